@@ -1,0 +1,1 @@
+"""Sequential monitoring: recursive least squares, scores, detectors and boundaries."""

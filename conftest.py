@@ -1,0 +1,4 @@
+import os
+
+# The matrices are small and the tests already run in parallel.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,0 +1,1 @@
+"""Background work: webhook delivery, long analyses, retention. Not a public Python API."""
