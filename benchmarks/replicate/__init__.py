@@ -1,0 +1,1 @@
+"""Reproduces the papers' tables. Run `python -m benchmarks.replicate`."""
