@@ -1,0 +1,97 @@
+"""The entry point: finds a command, runs it, and turns a user's mistake into one message."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand, TyperGroup
+
+import breakline
+from breakline.errors import BreaklineError
+
+# name: ("module:attribute", summary). The attribute is a function or a typer.Typer. Its module is
+# imported only when that command runs, which keeps `breakline --help` quick.
+COMMANDS = {
+    "monitor": ("app.cli.monitor:monitor", "Replay a file through a monitor and list its alarms."),
+    "test": ("app.cli.analyses:test", "Run one retrospective test on a file."),
+    "diagnose": ("app.cli.analyses:diagnose", "Run the whole battery of tests on a file."),
+    "forecast": ("app.cli.yields:forecast", "Forecast the yield curve from a file of yields."),
+    "backtest": ("app.cli.yields:backtest", "Score yield-curve forecasts on a file's history."),
+    "push": ("app.cli.push:push", "Send a file to a stream of a running service."),
+}
+
+_PLAIN: dict[str, Any] = {
+    "add_completion": False,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+    "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 100},
+}
+
+
+class _LazyGroup(TyperGroup):
+    """Lists commands by their summaries, and loads only the one that is run."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        for name, (_, summary) in COMMANDS.items():
+            self.add_command(TyperCommand(name, short_help=summary))
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] in COMMANDS:
+            module, attribute = COMMANDS[args[0]][0].split(":")
+            target = getattr(import_module(module), attribute)
+            holder = typer.Typer(**_PLAIN)
+            if isinstance(target, typer.Typer):
+                holder.add_typer(target, name=args[0])
+            else:
+                holder.command(args[0])(target)
+            self.add_command(typer.main.get_group(holder).commands[args[0]])
+        return super().resolve_command(ctx, args)
+
+
+cli = typer.Typer(cls=_LazyGroup, no_args_is_help=True, **_PLAIN)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"breakline {breakline.__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _breakline(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Find out when a series or a relationship changed, from a file or as data arrives.
+
+    \b
+    Examples:
+      breakline monitor DGS10.csv --transform diff
+      breakline diagnose gdp.xlsx
+      breakline forecast daily-treasury-rates.csv
+      breakline serve
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs the command line. Exits with 0, 1 (bad input), 2 (bad usage) or a command's own code."""
+    # The matrices are small, and starting a thread pool costs more than it saves.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        cli(args=arguments, prog_name="breakline")
+    except BreaklineError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+
+
+def _fail(message: str) -> None:
+    from app.cli.text import as_flags, printable
+
+    print(f"Error: {printable(as_flags(message))}", file=sys.stderr)
+    sys.exit(1)

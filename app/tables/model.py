@@ -1,0 +1,106 @@
+"""What the reader is asked, and what it answers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from app.tables.times import Times
+from breakline.arrays import Floats, Integers
+from breakline.errors import InputError
+from breakline.results import to_plain
+
+OnLate = Literal["error", "skip", "revise"]
+
+#: The value of `time` that reads rows in the file's order, without times.
+NO_TIME = "none"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Choices that override, or settle, what the reader finds."""
+
+    y: str | None = None
+    x: Sequence[str] = ()
+    time: str | None = None
+    date_format: str | None = None
+    timezone: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    #: For a time that the file repeats with other values: skip keeps the first, revise the last.
+    on_late: OnLate = "error"
+
+
+class ChoiceError(InputError):
+    """The file can be read in more than one way, and `option` settles which."""
+
+    def __init__(self, message: str, option: str, candidates: Sequence[str]) -> None:
+        super().__init__(message)
+        self.option = option
+        self.candidates = tuple(candidates)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.option, self.candidates)
+
+
+@dataclass(kw_only=True)
+class Report:
+    """What the reader chose, skipped and reordered. Lines are 1-based, as an editor shows them."""
+
+    format: str
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None
+    time: str | None = None
+    values: tuple[str, ...] = ()
+    regressors: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    #: Rows used.
+    rows: int = 0
+    #: Rows left out for a missing value, and the first few of their lines.
+    skipped: int = 0
+    skipped_lines: tuple[int, ...] = ()
+    #: Rows left out because they repeat another row's time and values.
+    duplicates: int = 0
+    #: Rows left out under `on_late` because they repeat a time with other values.
+    conflicts: int = 0
+    order: Literal["kept", "reversed", "sorted"] = "kept"
+    notes: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as JSON-ready values."""
+        return to_plain(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Rows:
+    times: Times | None
+    #: The line of the file that each row came from.
+    lines: Integers
+    report: Report
+
+    def where(self, position: int) -> str:
+        """Names the row at a 0-based position, for a message."""
+        return f"{line_word(self.report.format)} {self.lines[position]}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series(_Rows):
+    """Complete rows, oldest first: `y` (n,) and each regressor in `x` (n,)."""
+
+    y: Floats
+    x: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Panel(_Rows):
+    """Curves, oldest first: rising `maturities` (m,) in months, `yields` (n, m) with NaN gaps."""
+
+    maturities: Floats
+    yields: Floats
+
+
+def line_word(file_format: str) -> str:
+    """What a position in a file of this format is called."""
+    return "Line" if file_format in ("csv", "jsonl") else "Row"
