@@ -1,0 +1,42 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+
+from fastapi import APIRouter, FastAPI
+
+from app import problems
+from app.config import Settings
+from app.responses import JSON
+from app.services import Background, open_services
+from breakline import __version__
+
+ROUTERS: list[APIRouter] = []
+
+
+def create_app(settings: Settings | None = None, background: Sequence[Background] = ()) -> FastAPI:
+    """The service. Each of `background` is entered at start-up and left at shutdown."""
+    settings = settings or Settings()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        async with AsyncExitStack() as stack:
+            services = app.state.services = stack.enter_context(open_services(settings))
+            for task in background:
+                await stack.enter_async_context(task(services))
+            yield
+
+    app = FastAPI(
+        title="Breakline",
+        summary="POST observations, get an alarm when a relationship breaks.",
+        version=__version__,
+        lifespan=lifespan,
+        default_response_class=JSON,
+        responses=problems.documented(422),
+        redoc_url=None,
+    )
+    app.state.settings = settings
+    problems.install(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    return app

@@ -1,0 +1,1 @@
+"""Streams: their observations, monitors, paths and alarms."""

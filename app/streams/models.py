@@ -1,0 +1,170 @@
+"""The tables of streams. Instants are microseconds since 1970 UTC."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    SmallInteger,
+    Table,
+    Text,
+    text,
+)
+
+from app.database import Id, Json, metadata
+
+
+def _stream_id(*, primary_key: bool = True) -> Column[int]:
+    owner = ForeignKey("streams.id", ondelete="CASCADE")
+    return Column("stream_id", BigInteger, owner, primary_key=primary_key, nullable=False)
+
+
+streams = Table(
+    "streams",
+    metadata,
+    # Never reused, so nothing cached for a deleted stream can pass for its successor.
+    Column("id", Id, primary_key=True),
+    Column(
+        "name", Text().with_variant(Text(collation="C"), "postgresql"), nullable=False, unique=True
+    ),
+    Column("settings", Json, nullable=False),
+    Column("labels", Json, nullable=False),
+    Column("description", Text),
+    Column("expect_every", Double),
+    Column("silent_since", BigInteger),
+    Column("created_at", BigInteger, nullable=False),
+    # Every write is conditional on the version that it read. Versions follow the clock, so one
+    # lost by restoring a backup is not issued again for other contents.
+    Column("version", BigInteger, nullable=False),
+    # Counts the corrections of history, after which a reader must drop the path it holds.
+    Column("revision", Integer, nullable=False),
+    # The oldest observation that retention has left.
+    Column("first_index", BigInteger, nullable=False),
+    Column("count", BigInteger, nullable=False),
+    Column("summarised", BigInteger, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("regime", Integer, nullable=False),
+    Column("distance", Double),
+    Column("last_time", BigInteger),
+    Column("last_time_style", SmallInteger),
+    Column("received_at", BigInteger),
+    Index(
+        "streams_expected_idx",
+        "id",
+        sqlite_where=text("expect_every IS NOT NULL"),
+        postgresql_where=text("expect_every IS NOT NULL"),
+    ),
+    sqlite_autoincrement=True,
+)
+
+# No foreign key: checking one costs more than the insert. Writers lock the stream's row instead.
+observations = Table(
+    "observations",
+    metadata,
+    Column("stream_id", BigInteger, primary_key=True),
+    Column("position", BigInteger, primary_key=True),
+    Column("time", BigInteger),
+    Column("received_at", BigInteger, nullable=False),
+    Column("y", Double, nullable=False),
+    Column("residual", Double),
+    Column("stacked_backward", Double),
+    Column("stacked_backward_threshold", Double),
+    Column("forward", Double),
+    Column("forward_threshold", Double),
+    Column("radical", Double),
+    Column("radical_threshold", Double),
+    Column("time_style", SmallInteger),
+    # A JSON array in the order of the stream's `regressors`.
+    Column("x", Text),
+    Index(
+        "observations_time_idx",
+        "stream_id",
+        "time",
+        unique=True,
+        sqlite_where=text("time IS NOT NULL"),
+        postgresql_where=text("time IS NOT NULL"),
+    ),
+    sqlite_with_rowid=False,
+)
+
+snapshots = Table(
+    "snapshots",
+    metadata,
+    _stream_id(),
+    Column("slot", Integer, primary_key=True),
+    Column("count", BigInteger, nullable=False),
+    Column("regime", Integer, nullable=False),
+    Column("state", LargeBinary, nullable=False),
+)
+
+# A run of a few hundred observations, with the ones that a thinned chart must show.
+spans = Table(
+    "spans",
+    metadata,
+    _stream_id(),
+    Column("last_index", BigInteger, primary_key=True),
+    Column("first_index", BigInteger, nullable=False),
+    Column("extremes", LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# Every regime after the first. Those caused by a reset cannot be recomputed from observations.
+regimes = Table(
+    "regimes",
+    metadata,
+    _stream_id(),
+    Column("regime", Integer, primary_key=True),
+    Column("cause", Text, nullable=False),
+    # The stream's count when the regime was declared; an alarm dates its start further back.
+    Column("declared_at", BigInteger, nullable=False),
+    Column("start_index", BigInteger, nullable=False),
+    Column("start_time", Text),
+)
+
+alarms = Table(
+    "alarms",
+    metadata,
+    Column("id", Id, primary_key=True),
+    _stream_id(primary_key=False),
+    Column("detector", Text, nullable=False),
+    Column("position", BigInteger, nullable=False),
+    Column("time", Text),
+    Column("break_index", BigInteger, nullable=False),
+    Column("break_time", Text),
+    Column("regime", Integer, nullable=False),
+    Column("statistic", Double),
+    Column("threshold", Double),
+    Column("direction", Text, nullable=False),
+    Column("coefficient", Text, nullable=False),
+    Column("before", Double),
+    Column("after", Double),
+    Column("summary", Text, nullable=False),
+    Column("created_at", BigInteger, nullable=False),
+    Column("acknowledged_at", BigInteger),
+    # A correction of history removed it. It is kept so that it is never sent twice.
+    Column("retracted", Boolean, nullable=False),
+    Index(None, "stream_id", "id"),
+    Index(
+        "alarms_open_idx",
+        "stream_id",
+        sqlite_where=text("acknowledged_at IS NULL"),
+        postgresql_where=text("acknowledged_at IS NULL"),
+    ),
+    sqlite_autoincrement=True,
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    # A stream's name, or "" for requests that span streams.
+    Column("scope", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("fingerprint", LargeBinary, nullable=False),
+    Column("answer", Text, nullable=False),
+    Column("created_at", BigInteger, nullable=False, index=True),
+    sqlite_with_rowid=False,
+)

@@ -1,0 +1,36 @@
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+import app.main  # noqa: F401 (defines every feature's tables)
+import app.streams.models  # noqa: F401
+from app.database import Database, metadata
+from app.database.migrate import migrate
+from breakline import InputError, StateError
+
+
+def test_migrations_build_exactly_the_models(services):
+    with services.database.read() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_schema_from_a_newer_release_is_refused(services):
+    with services.database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(StateError, match="newer release"):
+        migrate(services.database)
+
+
+def test_sqlite_syncs_every_commit(tmp_path):
+    database = Database(f"sqlite:///{tmp_path / 'a.db'}")
+    with database.write() as connection:
+        assert connection.exec_driver_sql("PRAGMA synchronous").scalar() == 2
+        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+    database.close()
+
+
+@pytest.mark.parametrize("url", ["mysql://me:hunter2@db/x", "hunter2", "sqlite://"])
+def test_an_unusable_url_is_refused_without_quoting_it(url):
+    with pytest.raises(InputError, match="must look like") as caught:
+        Database(url)
+    assert "hunter2" not in str(caught.value)
