@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from breakline.monitoring.results import MonitorStatus as MonitorStatus
     from breakline.monitoring.settings import MonitorSettings as MonitorSettings
     from breakline.results import TestResult as TestResult
+    from breakline.yields.backtest import backtest_yields as backtest_yields
+    from breakline.yields.forecast import forecast_yields as forecast_yields
+    from breakline.yields.results import YieldBacktest as YieldBacktest
+    from breakline.yields.results import YieldForecast as YieldForecast
 
 __version__ = "0.1.0"
 
@@ -32,6 +36,10 @@ _HOMES = {
     "MonitorStatus": "monitoring.results",
     "MonitorSettings": "monitoring.settings",
     "TestResult": "results",
+    "backtest_yields": "yields.backtest",
+    "forecast_yields": "yields.forecast",
+    "YieldBacktest": "yields.results",
+    "YieldForecast": "yields.results",
 }
 
 __all__ = list(_HOMES)
