@@ -1,7 +1,10 @@
 """The service's settings. Each is read from the environment as BREAKLINE_<NAME>."""
 
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from typing import Annotated, Literal
+
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
 class Settings(BaseSettings):
@@ -22,3 +25,42 @@ class Settings(BaseSettings):
     retention_days: float | None = Field(None, gt=0, le=100_000)
     #: Each stream keeps only its newest observations, this many.
     retention_rows: int | None = Field(None, ge=1)
+
+    #: An admin key for deployments that hand out secrets through the environment.
+    admin_key: SecretStr | None = Field(None, min_length=32)
+    #: Requests a second for each key, unless the key has a limit of its own.
+    rate_limit: int = Field(20_000, ge=1)
+    max_body_mb: float = Field(32, gt=0, le=1024)
+    max_concurrent_requests: int = Field(1024, ge=1)
+
+    #: Whether `breakline serve` also does what `breakline worker` does.
+    embedded_worker: bool = True
+    #: Private networks that webhooks may reach.
+    webhook_allow: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
+    webhook_timeout: float = Field(10, gt=0, le=300)
+    event_retention_days: float = Field(30, gt=0, le=100_000)
+
+    #: How many jobs, and again how many short analyses, each process runs at once.
+    job_processes: int = Field(1, ge=1, le=256)
+    job_niceness: int = Field(10, ge=0, le=19)
+    job_time_limit: float = Field(3600, gt=0)
+    #: Seconds without a sign of life after which a job's worker or broker is taken for dead.
+    job_lease: float = Field(30, ge=1, le=86_400)
+    job_retention_days: float = Field(7, gt=0, le=100_000)
+
+    #: Seconds for which a server goes on serving after SIGTERM, while /readyz answers 503.
+    drain_seconds: int = Field(0, ge=0)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+
+    @field_validator("webhook_allow", mode="before")
+    @classmethod
+    def _split_networks(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        return [ip_network(part, strict=False) for part in value.replace(",", " ").split()]
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _ignore_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value

@@ -6,12 +6,24 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from fastapi import APIRouter, FastAPI
 
 from app import problems
+from app.alerts.routes import router as alerts
 from app.config import Settings
+from app.jobs.routes import router as jobs
+from app.jobs.service import ShortWork
+from app.observability.middleware import ObservabilityMiddleware
+from app.observability.routes import probing
+from app.observability.routes import router as operations
 from app.responses import JSON
+from app.security.gate import GateMiddleware, open_gate
+from app.security.openapi import document_gate
 from app.services import Background, open_services
 from breakline import __version__
 
-ROUTERS: list[APIRouter] = []
+ROUTERS: list[APIRouter] = [
+    alerts,
+    jobs,
+    operations,
+]
 
 
 def create_app(settings: Settings | None = None, background: Sequence[Background] = ()) -> FastAPI:
@@ -22,6 +34,9 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with AsyncExitStack() as stack:
             services = app.state.services = stack.enter_context(open_services(settings))
+            app.state.gate = await stack.enter_async_context(open_gate(services))
+            app.state.short_work = ShortWork(settings)
+            stack.enter_context(probing(app, services))
             for task in background:
                 await stack.enter_async_context(task(services))
             yield
@@ -37,6 +52,9 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
     )
     app.state.settings = settings
     problems.install(app)
+    app.add_middleware(GateMiddleware)
+    app.add_middleware(ObservabilityMiddleware)
+    document_gate(app)
     for router in ROUTERS:
         app.include_router(router)
     return app

@@ -1,0 +1,1 @@
+"""Events, and the webhooks that carry them to people."""

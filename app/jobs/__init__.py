@@ -1,0 +1,1 @@
+"""Analyses that run outside the serving process: at once when short, else as stored jobs."""

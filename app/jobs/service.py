@@ -1,0 +1,83 @@
+"""How a route runs an analysis: at once if it is short, else as a job."""
+
+import asyncio
+import threading
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from fastapi import Request, Response
+
+from app.config import Settings
+from app.errors import Unavailable
+from app.jobs import store
+from app.jobs.child import encode
+from app.jobs.kinds import KINDS
+from app.jobs.processes import ChildDiedError, run_in_child
+from app.jobs.schemas import Job, show
+from app.responses import JSON
+from app.services import Services
+
+#: Work that is expected to take longer than this many seconds becomes a job.
+SHORT_SECONDS = 2.0
+MAX_WAITING = 32
+
+#: For the `responses` of a route that calls `run_or_queue`.
+JOB_RESPONSES: dict[int | str, dict[str, Any]] = {
+    202: {
+        "model": Job,
+        "description": "The work is long, or `Prefer: respond-async` was sent: poll `Location`.",
+        "headers": {"Location": {"schema": {"type": "string"}, "description": "The job's path."}},
+    }
+}
+
+
+class ShortWork:
+    """Runs short analyses in processes of their own, so that none waits behind a long job."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._threads = ThreadPoolExecutor(settings.job_processes, "short-work")
+        self._waiting = 0
+
+    async def run(self, kind: str, payload: bytes) -> bytes:
+        if self._waiting >= MAX_WAITING:
+            raise Unavailable(
+                "Too many analyses are waiting; retry shortly, or send Prefer: respond-async.",
+                retry_after=5,
+            )
+        unwanted = threading.Event()
+
+        def stop_if_unwanted(share: float) -> None:
+            if unwanted.is_set():
+                raise InterruptedError
+
+        def work() -> bytes:
+            return run_in_child(KINDS[kind], payload, self._settings, stop_if_unwanted)
+
+        self._waiting += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+        except ChildDiedError:
+            raise Unavailable(
+                "The analysis process died, perhaps for lack of memory; retry, or use less data."
+            ) from None
+        finally:
+            # A request that is cut off at shutdown must not keep the process alive.
+            unwanted.set()
+            self._waiting -= 1
+
+
+async def run_or_queue(
+    request: Request, kind: str, payload: Mapping[str, Any], *, seconds: float
+) -> Response:
+    """200 with the result, or 202 with a job. `seconds` is a rough estimate of the work."""
+    services: Services = request.app.state.services
+    encoded = await asyncio.to_thread(encode, payload)
+    if seconds <= SHORT_SECONDS and "respond-async" not in request.headers.get("prefer", ""):
+        result = await request.app.state.short_work.run(kind, encoded)
+        return Response(result, media_type="application/json")
+    job = await asyncio.to_thread(store.submit, services.database, kind, encoded, request.auth.id)
+    services.bus.publish(store.TOPIC)
+    location = request.url_for("read_job", id=job["id"]).path
+    return JSON(show(job), 202, {"Location": location, "Retry-After": "1"})

@@ -1,0 +1,38 @@
+"""The keys that a process knows, so that checking one takes no query."""
+
+import asyncio
+
+from app.config import Settings
+from app.database import Database
+from app.security import keys
+from app.security.keys import Key
+
+#: A key that was made or revoked is in force in every process after this many seconds.
+REFRESH_SECONDS = 1.0
+
+
+class Keyring:
+    def __init__(self, settings: Settings, database: Database) -> None:
+        self._database = database
+        self._configured: dict[bytes, Key] = {}
+        if settings.admin_key:
+            token = settings.admin_key.get_secret_value().encode()
+            self._configured[keys.digest(token)] = Key("environment", "admin")
+        self._load()
+
+    def find(self, token: bytes) -> Key | None:
+        # Timing could tell a caller about digests only, and those do not lead back to keys.
+        return self._keys.get(keys.digest(token))
+
+    async def refresh(self) -> None:
+        await asyncio.to_thread(self._load)
+
+    def _load(self) -> None:
+        stored = keys.every_key(self._database)
+        self._keys = self._configured | {
+            row.digest: Key(row.id, row.scope, row.rate_limit)
+            for row in stored
+            if row.revoked_at is None
+        }
+        #: False only while no key has ever been made.
+        self.required = bool(stored or self._configured)
