@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any, Literal
 
@@ -40,7 +41,7 @@ BENCHMARKS = {
     "nelson_siegel_ar1": Specification("nelson_siegel", 3, "ar1"),
     "nelson_siegel_var1": Specification("nelson_siegel", 3, "var1"),
 }
-MAX_FORECASTS = 5_000_000
+MAX_FORECASTS = 2_000_000
 MAX_SECONDS = 600.0
 
 
@@ -128,7 +129,7 @@ class Plan:
         ends = np.arange(self.first - horizons[-1], len(self.panel.yields) - horizons[0])
         return Windows(ends, np.full_like(ends, self.window) if self.window else ends + 1)
 
-    @property
+    @cached_property
     def seconds(self) -> float:
         """A rough estimate of the processor time needed."""
         lengths, size = self.windows.lengths, len(self.panel.maturities)
@@ -138,9 +139,8 @@ class Plan:
         per_horizon = 4e-5 + 4e-7 * size**2
         per_origin = 2e-5 * len(orders) + 1e-7 * lagged**3 + len(horizons) * per_horizon
         per_step = 2e-6 + 3e-10 * lengths[-1] * size
-        return float(
-            lengths.sum() * per_row + len(lengths) * (per_origin + horizons[-1] * per_step)
-        )
+        refitting = lengths.sum() * per_row + len(lengths) * (per_origin + horizons[-1] * per_step)
+        return float(refitting + self.panel.fitting_seconds)
 
 
 def plan_backtest(panel: Panel, options: Options, first_target: Any, window: Any) -> Plan:

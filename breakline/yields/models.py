@@ -195,7 +195,7 @@ def _forecast_factors(
             model.covariance[:] *= np.eye(kept)
         mean[rows, :, :kept], covariance[rows, :, :kept, :kept] = model.forecast(horizons)
         roots[rows] = model.largest_root()
-    return _FactorForecast(mean, covariance, roots), [orders[choice] for choice in best]
+    return _FactorForecast(mean, covariance, roots), [orders[choice] for choice in best.tolist()]
 
 
 def _blank(curves: Curves, windows: Windows, horizons: Sequence[int]) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from breakline.checks import choice, negligible, number, significance, whole
 from breakline.errors import InputError
 from breakline.yields.dynamics import Order
 from breakline.yields.panel import Panel
+from breakline.yields.splines import SMOOTHING
 
 Model = Literal["fpc", "nelson_siegel", "random_walk", "combination"]
 BandKind = Literal["simulated", "chi_squared"]
@@ -81,7 +82,13 @@ class Options:
 
 
 def check_options(
-    model: Any, factors: Any, dynamics: Any, horizons: Any, alpha: Any, band: Any, smoothing: Any
+    model: Any = "fpc",
+    factors: Any = 3,
+    dynamics: Any = "ar1",
+    horizons: Any = HORIZONS,
+    alpha: Any = 0.05,
+    band: Any = "simulated",
+    smoothing: Any = SMOOTHING,
 ) -> Options:
     choice("model", model, get_args(Model))
     choice("band", band, get_args(BandKind))

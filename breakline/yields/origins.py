@@ -11,7 +11,7 @@ from breakline.yields import bands
 from breakline.yields.models import Curves, predict
 from breakline.yields.options import Options, Specification
 from breakline.yields.panel import Panel
-from breakline.yields.splines import by_pattern
+from breakline.yields.splines import Flags, by_pattern
 from breakline.yields.windows import Windows
 
 # Numbers in one block's largest array: few enough to stay in the processor's cache.
@@ -53,7 +53,7 @@ def forecast_origins(
             basis, grid = curves.basis(panel.maturities[covered]), curves.basis(curves.space.grid())
             for block in _blocks(rows, windows.lengths, len(knots), len(horizons)):
                 part = Windows(windows.ends[block] - first, windows.lengths[block])
-                cells = np.ix_(block, range(len(horizons)), covered)
+                cells = np.ix_(block, np.arange(len(horizons)), covered)
                 for name, specification in models.items():
                     prediction = predict(specification, curves, part, horizons)
                     means[name][cells] = prediction.mean @ basis.T
@@ -69,14 +69,14 @@ def forecast_origins(
     return OriginForecasts(means, errors, multipliers, roots)
 
 
-def _quoted(yields: Floats, windows: Windows) -> Floats:
+def _quoted(yields: Floats, windows: Windows) -> Flags:
     """(O, N): whether each window holds any yield at each maturity."""
     counts = np.vstack([np.zeros(yields.shape[1]), np.cumsum(~np.isnan(yields), axis=0)])
     return counts[windows.ends + 1] > counts[windows.ends + 1 - windows.lengths]
 
 
 def _runs(
-    panel: Panel, windows: Windows, known: Floats, origins: Integers, smoothing: float
+    panel: Panel, windows: Windows, known: Flags, origins: Integers, smoothing: float
 ) -> list[tuple[Integers, Curves, int]]:
     """Each stretch of consecutive origins, the curves that it sees, and the row they begin at."""
     runs = []

@@ -13,6 +13,7 @@ from breakline.arrays import LARGEST_VALUE, Floats, Integers, as_column
 from breakline.checks import within_limit
 from breakline.errors import InputError
 from breakline.yields.maturities import as_maturities, check_knots
+from breakline.yields.splines import Flags
 
 MAX_DATES = 50_000
 #: Level, slope and curvature: fewer yields do not describe a curve.
@@ -30,6 +31,12 @@ class Panel:
     dates: tuple[str, ...] | None
     skipped: int
     warnings: tuple[str, ...]
+
+    @property
+    def fitting_seconds(self) -> float:
+        """A rough estimate of the time that the splines take: one solve a pattern of gaps."""
+        patterns = {row.tobytes() for row in np.isnan(self.yields)}
+        return len(patterns) * (6e-4 + 3e-7 * len(self.maturities) ** 2)
 
     def label(self, row: int) -> str:
         """How a message names the 0-based `row`."""
@@ -81,7 +88,7 @@ def as_table(yields: Any, months: Floats) -> Floats:
     if isinstance(yields, str | bytes) or not hasattr(yields, "__len__"):
         raise InputError("yields must be a table with a row a date and a column a maturity.")
     within_limit(len(yields), MAX_DATES, "A panel", "Use a shorter range, or monthly curves.")
-    if np.ma.isMaskedArray(yields):
+    if isinstance(yields, np.ma.MaskedArray):
         yields = yields.astype(object).filled(np.nan)
     for number, row in enumerate(yields, start=1):
         found = len(row) if hasattr(row, "__len__") and not isinstance(row, str) else 1
@@ -118,7 +125,7 @@ def merge_columns(months: Floats, table: Floats) -> tuple[Floats, Floats]:
     return distinct, merged
 
 
-def is_curve(table: Floats) -> Any:
+def is_curve(table: Floats) -> Flags:
     """Which rows hold enough yields to be a curve."""
     return (~np.isnan(table)).sum(axis=1) >= MIN_YIELDS
 

@@ -6,12 +6,14 @@ a curve is stored as those values, and the system stays regular as the penalty g
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from breakline.arrays import Floats, Integers
+
+Flags = NDArray[np.bool_]
 
 #: The paper's roughness penalty, with maturities in months: all but interpolation.
 SMOOTHING = 1e-8
@@ -35,8 +37,12 @@ class SplineSpace:
         self.roughness: Floats = (bends.T * weights) @ bends
 
     def basis(self, at: Floats) -> Floats:
-        """The (M, N) matrix that takes values at the knots to values `at`."""
-        return self._cardinal(at)
+        """The (M, N) matrix that takes values at the knots to values `at`.
+
+        Beyond the outermost knots a curve is held flat: the spline's own straight continuation
+        can be wrong by whole percentage points at 30 years.
+        """
+        return self._cardinal(np.clip(at, self.knots[0], self.knots[-1]))
 
     def grid(self, points: int = 32) -> Floats:
         """The knots, with each interval divided evenly to give at least `points` in all."""
@@ -51,18 +57,14 @@ class SplineSpace:
             fitted[rows] = yields[np.ix_(rows, seen)] @ self.smoother(seen, smoothing).T
         return fitted
 
-    def smoother(self, seen: Any, smoothing: float) -> Floats:
-        """The (N, n) matrix that takes the n yields marked in `seen` to values at all knots.
-
-        Beyond the outermost yields the curve is held flat: the spline's own straight
-        continuation can be wrong by whole percentage points at 30 years.
-        """
+    def smoother(self, seen: Flags, smoothing: float) -> Floats:
+        """The (N, n) matrix that takes the n yields marked in `seen` to values at all knots."""
         own = self if seen.all() else SplineSpace(self.knots[seen])
         shrink = np.linalg.inv(np.eye(len(own.knots)) + smoothing * own.roughness)
-        return own.basis(np.clip(self.knots, own.knots[0], own.knots[-1])) @ shrink
+        return own.basis(self.knots) @ shrink
 
 
-def by_pattern(flags: Any) -> Iterator[tuple[Any, Integers]]:
+def by_pattern(flags: Flags) -> Iterator[tuple[Flags, Integers]]:
     """Each distinct row of `flags`, with the positions at which it occurs."""
     if (flags == flags[:1]).all():
         yield from ((pattern, np.arange(len(flags))) for pattern in flags[:1])

@@ -1,0 +1,1 @@
+"""Yield-curve forecasts and backtests, and stored panels that feed streams."""

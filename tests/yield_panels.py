@@ -1,0 +1,38 @@
+"""Yield curves drawn from the dynamic functional factor model, for tests and benchmarks."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from breakline.yields.models import nelson_siegel_loadings
+from breakline.yields.splines import SplineSpace
+
+MATURITIES = np.array([3.0, 6, 12, 24, 36, 60, 84, 120])
+ROOTS = (0.95, 0.9, 0.8)
+SHOCKS = (0.25, 0.08, 0.03)
+NOISE = (0.012, 0.008, 0.006, 0.004, 0.003)
+
+
+def _orthonormal_loadings():
+    root = np.linalg.cholesky(SplineSpace(MATURITIES).gram)
+    shapes = nelson_siegel_loadings(MATURITIES) * [1, -1, 1]
+    frame, triangle = np.linalg.qr(root.T @ shapes, mode="complete")
+    frame[:, :3] *= np.sign(np.diag(triangle))
+    return np.linalg.solve(root.T, frame)
+
+
+#: A column a function: level, slope and curvature, then the directions of the noise.
+LOADINGS = _orthonormal_loadings()
+MEAN = 5 - 2 * nelson_siegel_loadings(MATURITIES)[:, 1]
+
+
+def simulate(rng, dates):
+    """A (dates, 8) panel with three stationary AR(1) factors and orthogonal noise."""
+    shocks = rng.standard_normal((dates + 200, 8)) * [*SHOCKS, *NOISE]
+    for factor, root in enumerate(ROOTS):
+        shocks[:, factor] = lfilter([1], [1, -root], shocks[:, factor])
+    return MEAN + shocks[200:] @ LOADINGS.T
+
+
+def months(count, first="2000-01"):
+    """`count` consecutive months, as text."""
+    return np.datetime_as_string(np.datetime64(first) + np.arange(count)).tolist()
