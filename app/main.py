@@ -17,11 +17,13 @@ from app.responses import JSON
 from app.security.gate import GateMiddleware, open_gate
 from app.security.openapi import document_gate
 from app.services import Background, open_services
+from app.tables.routes import router as tables
 from breakline import __version__
 
 ROUTERS: list[APIRouter] = [
     alerts,
     jobs,
+    tables,
     operations,
 ]
 

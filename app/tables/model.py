@@ -27,6 +27,8 @@ class ReadOptions:
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    #: The unit of maturities that are headed by a bare number.
+    maturity_unit: Literal["months", "years"] | None = None
     #: For a time that the file repeats with other values: skip keeps the first, revise the last.
     on_late: OnLate = "error"
 
@@ -67,6 +69,11 @@ class Report:
     conflicts: int = 0
     order: Literal["kept", "reversed", "sorted"] = "kept"
     notes: list[str] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        """Adds a remark, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
 
     def to_dict(self) -> dict[str, Any]:
         """The report as JSON-ready values."""

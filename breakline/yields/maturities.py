@@ -24,6 +24,8 @@ _FORMS = [
         (rf"(?:dgs|gs|sveny|svenpy){_AMOUNT}{_UNIT}?", "y"),
         (rf"(?:.*[./])?riflgfc{_UNIT}{_AMOUNT}_n\.\w+", ""),
         (rf"(?:.*[./])?(?:sr|py)_{_AMOUNT}{_UNIT}(?P<months>\d{{1,2}}m)?", ""),
+        (r"bb\w+\..*\.r(?P<amount>\d\d)(?:x|(?P<tenths>\d))x\..*(?P<unit>)", "y"),
+        (r"(?P<unit>[my])[ _]?(?P<amount>\d{1,3})", ""),
     ]
 ]
 
@@ -40,7 +42,8 @@ def parse_maturity(label: str) -> float | None:
             parts = match.groupdict()
             unit = (parts["unit"] or default_unit)[0]
             extra = float(parts["months"][:-1]) if parts.get("months") else 0.0
-            return float(parts["amount"].replace(",", ".")) * _MONTHS_IN[unit] + extra
+            amount = float(parts["amount"].replace(",", ".")) + int(parts.get("tenths") or 0) / 10
+            return amount * _MONTHS_IN[unit] + extra
     return None
 
 

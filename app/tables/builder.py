@@ -1,0 +1,181 @@
+"""Gathers rows into a table, leaving out what is not data and saying so."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from app.tables.cells import is_datum, kind_of, shape_of
+from app.tables.layout import HEAD_ROWS, Layout, Row, find_layout
+from app.tables.limits import check_shape
+from app.tables.model import ReadOptions, Report, line_word
+from app.tables.table import Column, Table, join_cells
+from breakline.arrays import Integers
+from breakline.errors import InputError
+
+#: Rows, and the line on which each begins.
+Batch = tuple[Sequence[Row], Integers]
+
+BATCH_ROWS = 2_000
+_LONGEST_FOOTER = 200
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
+_PROSE = re.compile(r".*:.*|\S+ \S+ .+|```|\(\d+ rows?\)|\x1a")
+_COMMENT = re.compile(r"\s*(#(\s|#|$)|//)")
+
+
+def build_table(batches: Iterable[Batch], report: Report, options: ReadOptions) -> Table:
+    """The table in these rows. The first batch that is not empty must show its layout."""
+    builder = None
+    for rows, lines in batches:
+        if builder is None:
+            first = next((i for i, row in enumerate(rows) if "".join(row).strip()), None)
+            if first is None:
+                continue
+            rows, lines = rows[first:], lines[first:]
+            check_shape(0, max(map(len, rows)))
+            wanted = [name for name in (options.y, options.time, *options.x) if name]
+            layout = find_layout(rows[:HEAD_ROWS], wanted)
+            builder = _Builder(layout, rows, lines, report)
+            rows, lines = rows[layout.start :], lines[layout.start :]
+        builder.add(rows, lines)
+    if builder is None:
+        raise InputError("The file is empty. Check that the download or export finished.")
+    return builder.finish()
+
+
+class _Builder:
+    def __init__(
+        self, layout: Layout, head: Sequence[Row], lines: Integers, report: Report
+    ) -> None:
+        self._layout = layout
+        self._report = report
+        self._word = line_word(report.format)
+        self._header = [] if layout.header is None else list(head[layout.header])
+        # In delimited text, a cell beyond the header means that a value was split in two.
+        self._width = len(layout.names)
+        if self._header and report.format == "csv":
+            self._width = max(len(self._header), layout.anchor + 1)
+        self._chunks: list[list[str]] = [[] for _ in range(self._width)]
+        self._lines: list[Integers] = []
+        self._count = 0
+        # Rows without a date or number in the anchor: data if more data follow, else a footer.
+        self._held: list[tuple[Row, int]] = []
+        self._odd: Counter[str] = Counter()
+        self._first_odd: dict[str, int] = {}
+        if layout.header is not None:
+            report.header_line = int(lines[layout.header])
+        for i in range(layout.start):
+            if i != layout.header and "".join(head[i]).strip():
+                self._remark("Left out {} of titles or notes above the data", int(lines[i]))
+
+    def add(self, rows: Sequence[Row], lines: Integers) -> None:
+        """Takes a batch whole where it is regular, and row by row where it is not."""
+        if not self._held and self._is_regular(rows):
+            self._store(rows, lines)
+            return
+        kept: list[tuple[Row, int]] = []
+        for row, line in zip(rows, lines.tolist(), strict=True):
+            if self._is_data(row):
+                kept += self._release(len(self._held))
+                kept.append((self._fitted(row, line), line))
+            else:
+                self._held.append((row, line))
+        kept += self._release(max(len(self._held) - _LONGEST_FOOTER, 0))
+        self._store_numbered(kept)
+
+    def finish(self) -> Table:
+        """The table, without its footer."""
+        self._store_numbered(self._release(self._footer_start()))
+        for row, line in self._held:
+            if "".join(row).strip():
+                self._remark("Left out {} of totals or notes below the data", line)
+        columns = self._columns()
+        if not self._count or not columns:
+            raise InputError("The file has no rows of data: no dates or numbers under a header.")
+        for remark, count in self._odd.items():
+            unit = self._word.lower()
+            place = f"{'from' if count > 1 else 'at'} {unit} {self._first_odd[remark]}"
+            self._report.note(f"{remark.format(f'{count:,} {unit}' + 's' * (count > 1))}, {place}.")
+        return Table(columns, np.concatenate(self._lines), self._report)
+
+    def _is_regular(self, rows: Sequence[Row]) -> bool:
+        if set(map(len, rows)) != {self._width} or not self._is_data(rows[-1]):
+            return False
+        anchor = self._layout.anchor
+        shapes = shape_of("\n".join([row[anchor] for row in rows])).split("\n")
+        return len(shapes) == len(rows) and all(map(is_datum, set(shapes)))
+
+    def _is_data(self, row: Row) -> bool:
+        anchor = self._layout.anchor
+        if len(row) <= anchor or not is_datum(row[anchor]):
+            return False
+        return self._layout.has_dates or not any(map(_TOTAL.fullmatch, row))
+
+    def _release(self, count: int) -> list[tuple[Row, int]]:
+        """The first held rows, as data, less those that plainly are not."""
+        released = []
+        for row, line in self._held[:count]:
+            if not "".join(row).strip() and self._width > 1:
+                self._remark("Left out {} with nothing in them", line)
+            elif row and row == self._header:
+                self._remark("Left out {} repeating the header", line)
+            elif row and _COMMENT.match(row[0]):
+                self._remark("Left out {} of comments", line)
+            else:
+                released.append((self._fitted(row, line), line))
+        del self._held[:count]
+        return released
+
+    def _footer_start(self) -> int:
+        """How many of the rows still held are damaged or incomplete data, and not a footer."""
+        columns = self._layout.data_columns
+        data_rows = 0
+        for position, (row, _) in enumerate(self._held):
+            kinds = {kind_of(row[j]) for j in columns if j < len(row)}
+            if not "".join(row).strip() or any(map(_TOTAL.fullmatch, row)):
+                break
+            is_lone_value = len(columns) == 1 and not _PROSE.fullmatch(" ".join(row).strip())
+            if is_lone_value or kinds & {"number", "missing"}:
+                data_rows = position + 1
+        return data_rows
+
+    def _fitted(self, row: Row, line: int) -> Row:
+        if len(row) < self._width:
+            if row:
+                self._remark("Took the absent cells as missing in {} shorter than the rest", line)
+            return [*row, *[""] * (self._width - len(row))]
+        if self._report.format == "csv" and "".join(row[self._width :]).strip():
+            raise InputError(
+                f"{self._word} {line} has {len(row)} cells, but the table has {self._width} "
+                f"columns. Put quotes round values that contain {self._report.separator!r}, "
+                "or name every column."
+            )
+        return row[: self._width]
+
+    def _store_numbered(self, rows: list[tuple[Row, int]]) -> None:
+        if rows:
+            self._store([row for row, _ in rows], np.array([line for _, line in rows]))
+
+    def _store(self, rows: Sequence[Row], lines: Integers) -> None:
+        self._count += len(rows)
+        check_shape(self._count, self._width)
+        for chunks, cells in zip(self._chunks, zip(*rows, strict=True), strict=True):
+            chunks.append(join_cells(cells))
+        self._lines.append(lines)
+
+    def _remark(self, remark: str, line: int) -> None:
+        self._odd[remark] += 1
+        self._first_odd.setdefault(remark, line)
+
+    def _columns(self) -> list[Column]:
+        names = self._layout.names
+        uses = Counter(names)
+        columns = []
+        for number, (name, chunks) in enumerate(zip(names, self._chunks, strict=False), start=1):
+            if not name and not any(chunk.strip() for chunk in chunks):
+                continue
+            if name and uses[name] > 1:
+                name = f"{name} (column {number})"
+            columns.append(Column(name or f"column {number}", chunks, is_named=bool(name)))
+        return columns

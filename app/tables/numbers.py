@@ -1,0 +1,123 @@
+"""A column of text as numbers. The decimal mark is decided from the whole column."""
+
+import re
+
+import numpy as np
+
+from app.tables.cells import kind_of
+from app.tables.model import ChoiceError
+from app.tables.number_spellings import (
+    TO_PLAIN,
+    Decimal,
+    NumberSpelling,
+    is_missing,
+    number_spelling,
+)
+from app.tables.table import Column, Table
+from breakline.arrays import LARGEST_VALUE, Floats
+
+_TRUTHS = {"true": "1", "false": "0"}
+_PLAIN_CHARACTERS = frozenset("0.eE+-")
+# No one writes 0,125 for a hundred and twenty-five.
+_LEADING_ZERO = re.compile(r"^[^\d\n]*0([.,])\d", re.MULTILINE)
+
+
+def read_numbers(table: Table, column: Column, decimal: Decimal | None = None) -> Floats:
+    """The column's values, NaN where missing. Anything else is refused with its line."""
+    spellings: dict[int, NumberSpelling] = {}
+    words: dict[str, str] = {}
+    shapes = column.shapes[0]
+    for number, shape in enumerate(shapes):
+        if is_missing(shape) or shape.strip().lower() in _TRUTHS:
+            words[shape] = _TRUTHS.get(shape.strip().lower(), "nan")
+        elif kind_of(shape) == "number" and (spelling := number_spelling(shape)):
+            spellings[number] = spelling
+        else:
+            remedy = "which is not a usable number. Correct it, or leave it blank"
+            raise table.refusal(column, column.first_of_shape(number), remedy)
+    decimal = decimal or _choose_decimal(table, column, spellings)
+    _check_spellings(table, column, spellings, decimal)
+
+    is_plain = decimal == "point" and all(set(shapes[n]) <= _PLAIN_CHARACTERS for n in spellings)
+    to_plain = None if is_plain else TO_PLAIN[decimal]
+    if to_plain:
+        words = {word.translate(to_plain): value for word, value in words.items()}
+    parts = [np.empty(0)]
+    for chunk in column.chunks:
+        cells = (chunk.translate(to_plain) if to_plain else chunk).split("\n")
+        parts.append(np.fromiter(map(float, map(words.get, cells, cells)), float, len(cells)))
+    values = np.concatenate(parts)
+    too_large = np.abs(values) > LARGEST_VALUE
+    if too_large.any():
+        remedy = f"but values may be at most {LARGEST_VALUE:g} in size. Correct or remove the row"
+        raise table.refusal(column, int(too_large.argmax()), remedy)
+    return values
+
+
+def _choose_decimal(table: Table, column: Column, spellings: dict[int, NumberSpelling]) -> Decimal:
+    if own := _evident_decimal(column):
+        return own
+    ambiguous = [number for number, spelling in spellings.items() if spelling.is_ambiguous]
+    if not ambiguous:
+        return "point"
+    marks = {"," if "," in column.shapes[0][number] else "." for number in ambiguous}
+    separator = table.report.separator
+    if marks == {"."} and separator in (",", None):
+        return "point"
+    others = {_evident_decimal(other) for other in table.columns if other.kind == "number"}
+    evident = [decimal for decimal in others if decimal]
+    position = column.first_of_shape(ambiguous[0])
+    decimal: Decimal
+    if len(marks) == 1 and len(evident) == 1:
+        decimal = evident[0]
+    elif marks == {","} and separator in (",", ";"):
+        # A spreadsheet separates with semicolons just where the comma is its decimal mark.
+        decimal = "comma" if separator == ";" else "point"
+    elif marks == {"."} and separator != ";" and len(ambiguous) == len(spellings):
+        decimal = "point"
+    else:
+        raise ChoiceError(
+            f"{table.about(column, position)}, and nothing in "
+            "the file says whether that mark sets off decimals or thousands. Set `decimal` to "
+            "point or comma.",
+            "decimal",
+            ["point", "comma"],
+        )
+    table.report.note(
+        f"Read {column.quote(position)} in {column.name} with a decimal {decimal}; "
+        "`decimal` changes that."
+    )
+    return decimal
+
+
+def _evident_decimal(column: Column) -> Decimal | None:
+    """The mark that most of the cells which can be read in only one way have."""
+    shapes, shape_numbers = column.shapes
+    votes: dict[Decimal, int] = {"point": 0, "comma": 0}
+    has_ambiguous = False
+    for shape, cells in zip(shapes, np.bincount(shape_numbers).tolist(), strict=True):
+        if kind_of(shape) == "number" and (spelling := number_spelling(shape)):
+            has_ambiguous |= spelling.is_ambiguous
+            if len(spelling.decimals) == 1:
+                votes[next(iter(spelling.decimals))] += cells
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    for chunk in column.chunks if has_ambiguous else ():
+        if match := _LEADING_ZERO.search(chunk):
+            return "point" if match[1] == "." else "comma"
+    return None
+
+
+def _check_spellings(
+    table: Table, column: Column, spellings: dict[int, NumberSpelling], decimal: Decimal
+) -> None:
+    is_percent = any(spelling.is_percent for spelling in spellings.values())
+    for number, spelling in spellings.items():
+        if decimal not in spelling.decimals:
+            remedy = f"but the column is read with a decimal {decimal}. Correct it, or `decimal`"
+            raise table.refusal(column, column.first_of_shape(number), remedy)
+        if is_percent and not spelling.is_percent:
+            remedy = "but other cells of the column are percentages. Write them all alike"
+            raise table.refusal(column, column.first_of_shape(number), remedy)
+    if is_percent:
+        table.report.note("Read percentages as fractions, as a spreadsheet does: 5% is 0.05.")
