@@ -15,8 +15,10 @@ from breakline.arrays import Floats
 
 #: c in the open-ended stacked boundary λ·√(1 + c·ln(t/T)).
 GROWTH = 0.3
-#: Below this the inversion of the Laplace transform loses its relative accuracy.
+#: Smaller p-values are reported as this bound: no sample follows its limit so far out.
 SMALLEST_TAIL = 1e-12
+# A walk seen at steps of Δ misses each extreme of its Brownian motion by this times √Δ (Siegmund).
+_OVERSHOOT = 0.5826
 
 
 def _talbot_contour(points: int) -> tuple[np.ndarray, np.ndarray]:
@@ -49,14 +51,16 @@ def _forward_tail(level: float, length: float | None, two_sided: bool) -> float:
     return 2 * tail if two_sided else tail
 
 
-def _stacked_crossing(level: Floats, length: Floats, two_sided: bool) -> tuple[Floats, Floats]:
+def _stacked_crossing(
+    level: Floats, length: Floats, two_sided: bool, step: float = 0.0
+) -> tuple[Floats, Floats]:
     """Distribution and density of the stacked detector's first crossing of a flat boundary.
 
     It crosses when a Brownian motion with drift -2·level rises by `level` from its minimum, a
     time whose Laplace transform is known (Taylor 1975). The opposite side is then at rest, so
     the two-sided transform follows by renewal.
     """
-    height, drift = level[:, None], 2 * level[:, None]
+    height, drift = level[:, None] + 2 * _OVERSHOOT * math.sqrt(step), 2 * level[:, None]
     s = _NODES / length[:, None]
     root = np.sqrt(drift**2 + 2 * s)
     transform = (2 * root * np.exp(-(drift + root) * height)) / (
@@ -82,34 +86,54 @@ def _open_ended_tail(level: float, two_sided: bool) -> float:
 
 
 def _tail(
-    detector: str, level: float, coordinates: int, length: float | None, two_sided: bool
+    detector: str,
+    level: float,
+    coordinates: int,
+    length: float | None,
+    two_sided: bool,
+    training: int,
 ) -> float:
     if detector == "forward":
         single = _forward_tail(level, length, two_sided)
     elif length is None:
         single = _open_ended_tail(level, two_sided)
     else:
-        single = float(_stacked_crossing(np.array([level]), np.array([length]), two_sided)[0][0])
+        # On 10,000 steps, as in the published tables, but never more coarsely than the data.
+        step = min(length / 10_000, 1 / max(training, 1000))
+        crossed, _ = _stacked_crossing(np.array([level]), np.array([length]), two_sided, step)
+        single = float(crossed[0])
     return 1.0 if single >= 1 else -math.expm1(coordinates * math.log1p(-max(single, 0.0)))
 
 
 def tail_probability(
-    detector: str, statistic: float, coordinates: int, length: float | None, two_sided: bool
+    detector: str,
+    statistic: float,
+    coordinates: int,
+    length: float | None,
+    two_sided: bool,
+    training: int = 1000,
 ) -> tuple[float, Literal["<"] | None]:
     """The p-value of a "forward" or "stacked_backward" maximum, and "<" if it is a bound."""
     if statistic < 1e-3:
         return 1.0, None
-    tail = _tail(detector, min(statistic, 6.0), coordinates, length, two_sided)
+    tail = _tail(detector, min(statistic, 6.0), coordinates, length, two_sided, training)
     return (SMALLEST_TAIL, "<") if tail < SMALLEST_TAIL else (tail, None)
 
 
 @lru_cache(maxsize=4096)
 def critical_value(
-    detector: str, alpha: float, coordinates: int, length: float | None, two_sided: bool
+    detector: str,
+    alpha: float,
+    coordinates: int,
+    length: float | None,
+    two_sided: bool,
+    training: int = 1000,
 ) -> float:
     """λ for "forward" and "stacked_backward"; a in √(a² + ln(t/T)) for "radical"."""
     if detector != "radical":
-        return _invert(lambda level: _tail(detector, level, coordinates, length, two_sided), alpha)
+        return _invert(
+            lambda level: _tail(detector, level, coordinates, length, two_sided, training), alpha
+        )
     single = -math.expm1(math.log1p(-alpha) / coordinates)
     # Robbins and Siegmund's mixture martingales; the one-sided form is an upper bound.
     if two_sided:
