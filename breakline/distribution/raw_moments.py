@@ -1,0 +1,212 @@
+"""Raw-moment tests of a distribution after local standardisation.
+
+Demetrescu and Kruse-Becher (2021), statistics (11) and (12).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from breakline import checks, tails
+from breakline.arrays import Floats, Integers, as_sample
+from breakline.checks import Alpha
+from breakline.distribution import families, fixed_b
+from breakline.distribution.families import Family
+from breakline.distribution.smoothing import KERNELS, UNDERSMOOTHING, Regression
+from breakline.distribution.standardization import Standardization, standardize
+from breakline.errors import InputError
+from breakline.option_lists import wholes
+from breakline.results import TestResult
+
+MIN_OBSERVATIONS = 30
+MAX_OBSERVATIONS = 1_000_000
+_PURPOSE = "The distribution test"
+_SINGULAR = 1e-13
+
+
+@dataclass(frozen=True)
+class RawMoment:
+    """The two-sided t test that the mean of F(z) to the power `moment` is 1 / (moment + 1)."""
+
+    moment: int
+    estimate: float
+    expected: float
+    statistic: float
+    p_value: float
+    p_value_bound: tails.Bound
+    critical_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistributionResult(TestResult):
+    """`statistic` is the joint Wald statistic, which for one moment is t²."""
+
+    moments: tuple[RawMoment, ...]
+    #: `index`, the local `mean` and `standard_deviation`, and the variance profiles `raw` and
+    #: `standardized`, which follow the diagonal where the variance is constant.
+    profile: Mapping[str, Floats | Integers]
+    #: Quantiles: `theoretical`, `raw` (standardised over the whole sample only), `standardized`.
+    qq: Mapping[str, Floats]
+
+
+def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
+    """Rough CPU time. Rarer families may need SciPy to integrate numerically."""
+    smoothing = 1e-6 if options["bandwidth"] else 4e-6
+    if options["smoother"] == "local_linear":
+        smoothing *= 2
+    return rows * smoothing + (0.01 if options["family"] in ("normal", "norm") else 1)
+
+
+def distribution_test(
+    y: ArrayLike,
+    *,
+    family: Annotated[
+        str, "A continuous family of scipy.stats, by name: normal, t, laplace, gamma, …"
+    ] = "normal",
+    shapes: Annotated[
+        Sequence[float] | None, "The family's shape parameters in SciPy's order: [5] for t(5)."
+    ] = None,
+    moments: Annotated[
+        Sequence[int], "Which raw moments of the transformed series to test, from 1 to 6."
+    ] = (1, 2, 3, 4),
+    smoother: Annotated[
+        Literal["local_constant", "local_linear"], "How the local mean and variance are fitted."
+    ] = "local_constant",
+    kernel: Annotated[
+        Literal["gaussian", "epanechnikov", "uniform"], "The smoother's kernel."
+    ] = "gaussian",
+    bandwidth: Annotated[
+        float | None,
+        "The smoother's bandwidth as a share of the sample. By default 0.75 of the "
+        "cross-validated one, for the mean and the variance apart.",
+    ] = None,
+    hac_kernel: Annotated[
+        Literal["bartlett", "quadratic_spectral"], "The kernel of the long-run covariance."
+    ] = "bartlett",
+    b: Annotated[float, "That kernel's bandwidth as a share of the sample, 0.01 to 1."] = 0.1,
+    alpha: Alpha = 0.05,
+) -> DistributionResult:
+    """Apart from a changing mean and variance, is the series normal, or of another family?
+
+    >>> import numpy as np
+    >>> y = np.random.default_rng(0).normal(size=600) * np.linspace(1, 6, 600)
+    >>> distribution_test(y).reject, distribution_test(y, family="laplace").reject
+    (False, True)
+    """
+    alpha = checks.significance(alpha)
+    checks.choice("smoother", smoother, ("local_constant", "local_linear"))
+    checks.choice("kernel", kernel, tuple(KERNELS))
+    checks.choice("hac_kernel", hac_kernel, fixed_b.KERNELS)
+    b = checks.number("b", b, fixed_b.SMALLEST_B, fixed_b.LARGEST_B)
+    sample = as_sample(y, minimum=MIN_OBSERVATIONS, purpose=_PURPOSE)
+    rows = len(sample.y)
+    checks.within_limit(rows, MAX_OBSERVATIONS, _PURPOSE)
+    null = families.find(family, shapes)
+    powers, dropped = _informative(moments, null)
+    regression = Regression(kernel, linear=smoother == "local_linear")
+    width = None
+    if bandwidth is not None:
+        width = rows * checks.number("bandwidth", bandwidth, 2 / rows, 10)
+
+    local = standardize(sample.y, regression, width)
+    expected = 1 / (powers + 1)
+    transforms = null.cdf(local.scores) ** powers[:, None]
+    estimates = transforms.mean(axis=1)
+    influence = transforms + null.upsilon[powers - 1] @ np.array([local.scores, local.scores**2])
+    covariance = fixed_b.long_run_covariance(influence, hac_kernel, b)
+    wald, ratios = _statistics(np.sqrt(rows) * (estimates - expected), covariance)
+
+    joint, single = (fixed_b.WaldLimit(hac_kernel, count, b) for count in (len(powers), 1))
+    p_value, bound = joint.p_value(wald)
+    limit = single.critical_value(alpha) ** 0.5
+    rows_of_moments = np.column_stack([estimates, expected, ratios]).tolist()
+    return DistributionResult(
+        test="distribution",
+        statistic=wald,
+        p_value=p_value,
+        p_value_bound=bound,
+        critical_values=tails.critical_values(joint.critical_value),
+        alpha=alpha,
+        reject=p_value < alpha,
+        null_hypothesis=f"Apart from its changing mean and variance, y is {_in_words(null)}.",
+        alternative_hypothesis="It has another distribution.",
+        observations=rows,
+        skipped=sample.skipped,
+        tuning={
+            "family": null.label,
+            "moments": powers.tolist(),
+            "smoother": smoother,
+            "kernel": kernel,
+            "mean_bandwidth": local.mean_width / rows,
+            "variance_bandwidth": local.variance_width / rows,
+            "hac_kernel": hac_kernel,
+            "b": b,
+        },
+        warnings=_warnings(null, dropped, local, regression, chosen=width is None),
+        moments=tuple(
+            RawMoment(power, estimate, target, ratio, *single.p_value(ratio**2), limit)
+            for power, (estimate, target, ratio) in zip(
+                powers.tolist(), rows_of_moments, strict=True
+            )
+        ),
+        profile=local.profile(),
+        qq=local.quantiles(null),
+    )
+
+
+def _informative(moments: Sequence[int], family: Family) -> tuple[Integers, list[int]]:
+    """The moments to test, and those asked for that standardising has fixed already."""
+    highest = families.HIGHEST_MOMENT
+    asked = set(wholes("moments", moments, 1, highest, most=highest))
+    dropped = sorted(asked.intersection(family.fixed_moments))
+    if len(dropped) == len(asked):
+        raise InputError(
+            f"Standardising fixes moments {list(family.fixed_moments)} of {family.label}, so they "
+            "test nothing. Choose higher moments."
+        )
+    return np.array(sorted(asked.difference(dropped))), dropped
+
+
+def _statistics(gaps: Floats, covariance: Floats) -> tuple[float, Floats]:
+    """The Wald statistic and each t ratio."""
+    deviations = np.sqrt(np.maximum(covariance.diagonal(), 0))
+    if deviations.min() > _SINGULAR:
+        variances, axes = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+        if variances[0] > _SINGULAR:
+            ratios = gaps / deviations
+            return float(np.sum((ratios @ axes) ** 2 / variances)), ratios
+    raise InputError(
+        "The moments' covariance is singular: y takes too few distinct values, or b is too large "
+        "for so many moments. Test fewer moments, or use a smaller b."
+    )
+
+
+def _in_words(family: Family) -> str:
+    return "normal" if family.label == "norm" else f"distributed as {family.label}"
+
+
+def _warnings(
+    family: Family,
+    dropped: list[int],
+    local: Standardization,
+    regression: Regression,
+    *,
+    chosen: bool,
+) -> tuple[str, ...]:
+    found = []
+    if dropped:
+        found.append(f"Moments {dropped} were left out: standardising fixes them for this family.")
+    if not family.has_kurtosis:
+        found.append(f"{family.label} has no fourth moment, which the p-value relies on.")
+    if chosen and min(local.mean_width, local.variance_width) <= (
+        UNDERSMOOTHING * regression.narrowest
+    ):
+        found.append(
+            "Cross-validation chose the narrowest bandwidth, as it does under strong "
+            "autocorrelation. The test then sees little more than the series' steps; "
+            "set bandwidth to test the series itself."
+        )
+    return tuple(found)

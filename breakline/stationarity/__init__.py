@@ -1,0 +1,1 @@
+"""Unit roots, mean and variance stability, and strict and weak stationarity."""

@@ -1,0 +1,165 @@
+"""The standardised distance between local and whole-sample means (Hong, Wang and Wang 2017).
+
+With D the doubly centred Gram matrix, W the smoother and L the Bartlett lag window, (12), (19)
+and (20) need only tr(WDW), tr(LD) and tr(LDLD). They come either from features F with FF' = D,
+in linear time, or from the Gram matrix itself.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from scipy import fft, signal
+
+from breakline.arrays import Floats, Integers
+from breakline.checks import centre
+from breakline.long_run import bartlett
+
+#: The power p of K(u) ∝ (1 - u²)^p, then ∫K² and ∫(K∗K)².
+KERNELS = {
+    "epanechnikov": (1, 3 / 5, 167 / 385),
+    "uniform": (0, 1 / 2, 1 / 3),
+    "quartic": (2, 5 / 7, 1168780 / 2263261),
+}
+# Gram entries are at most 1, so a long-run variance below this is rounding error.
+_GRAM_ROUNDING = 1e-13
+
+
+class Smoother:
+    """Kernel averages over `rows` observations, reflected at both ends."""
+
+    def __init__(self, rows: int, kernel: str, bandwidth: float) -> None:
+        power, self._roughness, self._overlap = KERNELS[kernel]
+        self._rows, self._bandwidth = rows, bandwidth
+        reach = int(rows * bandwidth)
+        weights = (1 - (np.arange(-reach, reach + 1) / (rows * bandwidth)) ** 2) ** power
+        weights /= weights.sum()
+        # W² by lag. Reflection makes W circulant on twice the sample, hence diagonal in cosines.
+        self._twice = signal.convolve(weights, weights)[2 * reach :]
+        self._gains = np.abs(fft.rfft(weights, 2 * rows)[:rows]) ** 2
+
+    def of_features(self, features: Floats, lags: int) -> Floats:
+        """The joint statistic of `features` (rows, k), then that of each. NaN where constant."""
+        centred = centre(features)
+        distances = self._gains @ fft.dct(centred, axis=0, norm="ortho") ** 2
+        long_run = bartlett(centred, _width(lags) - 1)
+        variances = long_run.diagonal()
+        return self._standardize(
+            np.concatenate(([distances.sum()], distances)),
+            np.concatenate(([variances.sum()], variances)),
+            np.concatenate(([np.vdot(long_run, long_run)], variances**2)),
+        )
+
+    def of_gram(self, gram: Floats, points: Integers, combined: bool, lags: int) -> Floats:
+        """The statistic, in an array of one, of vectors given as rows of `gram`.
+
+        `points` (m, rows) holds each vector's m rows. Its Gram entries are products over them,
+        or under `combined` the sum of such products over the first 1, 2, … m.
+        """
+        indices = np.ascontiguousarray(points, dtype=np.uint32)
+        sums = np.array(_gram_traces(gram, indices, combined, self._twice, _width(lags)))
+        if sums[1] < _GRAM_ROUNDING:
+            return np.array([np.nan])
+        return self._standardize(*sums[:, None])
+
+    def _standardize(self, distance: Floats, trace: Floats, squares: Floats) -> Floats:
+        """(13), from T·Q and the trace and squared norm of the long-run variance."""
+        root = math.sqrt(self._bandwidth)
+        excess = root * distance - trace * self._roughness / root
+        return excess / np.sqrt(2 * self._overlap * np.where(squares > 0, squares, np.nan))
+
+
+def _width(lags: int) -> int:
+    """The weights are 1 - |j|/p, so p = 0 and p = 1 both keep lag 0 alone."""
+    return max(lags, 1)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _gram_row(
+    gram: Floats, points: Integers, combined: bool, row: int, first: int, out: Floats
+) -> None:
+    """Writes a row of the vectors' Gram matrix, from column `first` on, to the start of `out`."""
+    last = len(points) - 1
+    source, columns = gram[points[last, row]], points[last, first:]
+    for t in range(len(columns)):
+        out[t] = source[columns[t]]
+    carry = 1.0 if combined else 0.0
+    for point in range(last - 1, -1, -1):
+        source, columns = gram[points[point, row]], points[point, first:]
+        for t in range(len(columns)):
+            out[t] = source[columns[t]] * (carry + out[t])
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _row_means(gram: Floats, points: Integers, combined: bool) -> Floats:
+    rows = points.shape[1]
+    means, line = np.zeros(rows), np.zeros(rows)
+    for row in range(rows):
+        _gram_row(gram, points, combined, row, row, line)
+        later, total = means[row:], -line[0]
+        for t in range(rows - row):
+            later[t] += line[t]
+            total += line[t]
+        means[row] = (means[row] + total) / rows
+    return means
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _gram_traces(
+    gram: Floats, points: Integers, combined: bool, twice: Floats, width: int
+) -> tuple[float, float, float]:
+    """tr(WDW), tr(LD)/T and tr(LDLD)/T², from D's upper triangle, one row at a time.
+
+    L is BB'/width for a moving sum B, so the last two are the trace and the squared norm of
+    B'DB: sums of D over squares of side `width`.
+    """
+    rows = points.shape[1]
+    means = _row_means(gram, points, combined)
+    grand = means.sum() / rows
+    line = np.zeros(rows)
+    # Column t is kept at t + width, so that squares may overhang both ends.
+    recent, strip = np.zeros((width, rows + 2 * width)), np.zeros(rows + 2 * width)
+    distance = trace = squares = 0.0
+    for row in range(rows + width - 1):
+        first = max(row - width + 1, 0)
+        oldest, sums = recent[row % width, first + width :], strip[first + width :]
+        if row < rows:
+            _gram_row(gram, points, combined, row, first, line)
+            column_means, offset = means[first:], grand - means[row]
+            for t in range(rows - first):
+                line[t] += offset - column_means[t]
+                sums[t] += line[t] - oldest[t]
+                oldest[t] = line[t]
+            distance += _smoothed_row(line[row - first :], twice, row, rows)
+        else:
+            for t in range(rows - first):
+                sums[t] -= oldest[t]
+        leaving, entering = strip[row + 1 :], strip[row + 1 + width :]
+        box = 0.0
+        for t in range(width):
+            box += leaving[t]
+        trace += box
+        squares += box * box
+        for t in range(rows + width - 2 - row):
+            box += entering[t] - leaving[t]
+            squares += 2 * box * box
+    return distance, trace / (rows * width), squares / (rows * width) ** 2
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _smoothed_row(line: Floats, twice: Floats, row: int, rows: int) -> float:
+    """The share in tr(W²D) of a row of D, given from its diagonal on, and of its mirror image."""
+    reach, total = len(twice), 0.0
+    for lag in range(min(reach, rows - row)):
+        total += twice[lag] * line[lag]
+    diagonal = twice[0]
+    # Paths from the row to the column by way of the first end, and of the last.
+    left, right = 2 * row + 1, 2 * (rows - row) - 1
+    for lag in range(min(reach - left, rows - row)):
+        total += twice[left + lag] * line[lag]
+    for lag in range(max(right - reach + 1, 0), rows - row):
+        total += twice[right - lag] * line[lag]
+    for lag in (left, right):
+        if lag < reach:
+            diagonal += twice[lag]
+    return 2 * total - diagonal * line[0]
