@@ -7,6 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from breakline.breaks.cusum import backward_cusum as backward_cusum
+    from breakline.breaks.cusum import forward_cusum as forward_cusum
+    from breakline.breaks.cusum import ols_cusum as ols_cusum
+    from breakline.breaks.cusum import stacked_backward_cusum as stacked_backward_cusum
+    from breakline.breaks.dating import BreakpointsResult as BreakpointsResult
+    from breakline.breaks.dating import breakpoints as breakpoints
+    from breakline.breaks.wald import sup_wald as sup_wald
+    from breakline.diagnosis.diagnose import diagnose as diagnose
+    from breakline.diagnosis.results import Diagnosis as Diagnosis
+    from breakline.distribution.bai_ng import BaiNgResult as BaiNgResult
+    from breakline.distribution.bai_ng import bai_ng as bai_ng
+    from breakline.distribution.raw_moments import DistributionResult as DistributionResult
+    from breakline.distribution.raw_moments import distribution_test as distribution_test
     from breakline.errors import BreaklineError as BreaklineError
     from breakline.errors import InputError as InputError
     from breakline.errors import LimitError as LimitError
@@ -16,7 +29,16 @@ if TYPE_CHECKING:
     from breakline.monitoring.results import MonitorResult as MonitorResult
     from breakline.monitoring.results import MonitorStatus as MonitorStatus
     from breakline.monitoring.settings import MonitorSettings as MonitorSettings
+    from breakline.registry import TESTS as TESTS
+    from breakline.registry import run_test as run_test
     from breakline.results import TestResult as TestResult
+    from breakline.stationarity.local import LocalVariationResult as LocalVariationResult
+    from breakline.stationarity.local import local_variation as local_variation
+    from breakline.stationarity.mean import mean_stability as mean_stability
+    from breakline.stationarity.moments import MomentStationarityResult as MomentStationarityResult
+    from breakline.stationarity.moments import moment_stationarity as moment_stationarity
+    from breakline.stationarity.strict import strict_stationarity as strict_stationarity
+    from breakline.stationarity.unit_root import unit_root as unit_root
     from breakline.yields.backtest import backtest_yields as backtest_yields
     from breakline.yields.forecast import forecast_yields as forecast_yields
     from breakline.yields.results import YieldBacktest as YieldBacktest
@@ -36,6 +58,28 @@ _HOMES = {
     "MonitorStatus": "monitoring.results",
     "MonitorSettings": "monitoring.settings",
     "TestResult": "results",
+    "run_test": "registry",
+    "TESTS": "registry",
+    "diagnose": "diagnosis.diagnose",
+    "Diagnosis": "diagnosis.results",
+    "forward_cusum": "breaks.cusum",
+    "backward_cusum": "breaks.cusum",
+    "stacked_backward_cusum": "breaks.cusum",
+    "ols_cusum": "breaks.cusum",
+    "sup_wald": "breaks.wald",
+    "breakpoints": "breaks.dating",
+    "BreakpointsResult": "breaks.dating",
+    "unit_root": "stationarity.unit_root",
+    "mean_stability": "stationarity.mean",
+    "local_variation": "stationarity.local",
+    "LocalVariationResult": "stationarity.local",
+    "strict_stationarity": "stationarity.strict",
+    "moment_stationarity": "stationarity.moments",
+    "MomentStationarityResult": "stationarity.moments",
+    "distribution_test": "distribution.raw_moments",
+    "DistributionResult": "distribution.raw_moments",
+    "bai_ng": "distribution.bai_ng",
+    "BaiNgResult": "distribution.bai_ng",
     "backtest_yields": "yields.backtest",
     "forecast_yields": "yields.forecast",
     "YieldBacktest": "yields.results",

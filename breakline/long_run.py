@@ -37,16 +37,22 @@ def andrews_lags(scores: Floats) -> int:
     return min(int(1.1447 * (curvature * len(scores)) ** (1 / 3)), len(scores) - 1)
 
 
-def prewhitened(scores: Floats) -> tuple[Floats, int]:
-    """The (k, k) long-run covariance of `scores` (n, k), and the lag it used.
-
-    One AR(1) root, pooled over the columns, is filtered out first and put back after. That
-    removes most of a kernel's bias under strong autocorrelation, and cannot explode as a
-    fitted vector autoregression can.
-    """
+def pooled_root(scores: Floats) -> float:
+    """One AR(1) coefficient for all columns, which cannot explode as a fitted VAR can."""
     total = np.vdot(scores[:-1], scores[:-1])
     root = np.vdot(scores[1:], scores[:-1]) / total if total > 0 else 0.0
-    root = float(np.clip(root, -MAX_ROOT, MAX_ROOT))
-    innovations = scores[1:] - root * scores[:-1]
-    lags = andrews_lags(innovations)
-    return bartlett(innovations, lags) / (1 - root) ** 2, lags
+    return float(np.clip(root, -MAX_ROOT, MAX_ROOT))
+
+
+def recoloured(scores: Floats, root: float, lags: int) -> Floats:
+    """`bartlett` with an AR(1) `root` filtered out first and put back after.
+
+    That removes most of the kernel's bias under strong autocorrelation.
+    """
+    return bartlett(scores[1:] - root * scores[:-1], lags) / (1 - root) ** 2
+
+
+def prewhitened(scores: Floats) -> Floats:
+    """`recoloured`, with the root and the lag chosen from `scores`."""
+    root = pooled_root(scores)
+    return recoloured(scores, root, andrews_lags(scores[1:] - root * scores[:-1]))

@@ -1,0 +1,1 @@
+"""One reading of a series, from the whole battery of tests."""

@@ -1,0 +1,32 @@
+"""Monitor settings that suit a diagnosed series, and a stretch to train them on."""
+
+from typing import Any
+
+from breakline.diagnosis.model import Model
+from breakline.diagnosis.results import Stretch
+from breakline.monitoring.settings import MonitorSettings
+
+_SHORTEST_TRAINING, _LONGEST_TRAINING = 20, 300
+_ROWS_A_COEFFICIENT = 5
+
+
+def suggest(model: Model) -> tuple[dict[str, Any], Stretch]:
+    """The settings that differ from the defaults, and the latest stretch without a change."""
+    rows = len(model.series)
+    cuts = sorted(change.break_index for change in (*model.breaks, *model.volatility_changes))
+    stretch = Stretch(cuts[-1] if cuts else 1, rows)
+    settings: dict[str, Any] = {}
+    if model.sample.names:
+        settings["regressors"] = list(model.sample.names)
+    if model.integrated:
+        settings["transform"] = model.transform
+    elif model.trend:
+        settings["trend"] = True
+    if model.periods:
+        settings["season"] = model.periods[0] if len(model.periods) == 1 else list(model.periods)
+    # Short enough for the first regime too, so that replaying the whole history works.
+    first = model.breaks[0].break_index - 1 if model.breaks else rows
+    training = min(_LONGEST_TRAINING, rows // 3, first, rows - stretch.start + 1)
+    size = len(MonitorSettings(**settings).coefficients)
+    shortest = max(_SHORTEST_TRAINING, _ROWS_A_COEFFICIENT * size)
+    return {"training": max(training, shortest), **settings}, stretch

@@ -1,0 +1,96 @@
+"""Finds and removes patterns that repeat after a whole number of observations."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+from scipy.ndimage import median_filter
+
+from breakline import checks
+from breakline.arrays import Floats
+from breakline.monitoring.settings import MAX_PERIOD
+
+MIN_CYCLES = 4
+_MOST_PERIODS = 2
+_SHORTLIST = 20
+# Evidence is minus the logarithm of a bound on the p-value.
+_EVIDENCE, _EVIDENCE_IN_EACH_HALF = 5.0, 1.5
+
+
+def find_periods(series: Floats) -> tuple[int, ...]:
+    """Up to two periods whose pattern shows in both halves of `series` (n,), shortest first."""
+    noise = _flattened(series)
+    periods = np.arange(2, min(len(noise) // MIN_CYCLES, MAX_PERIOD) + 1)
+    found: list[int] = []
+    while len(found) < _MOST_PERIODS and noise @ noise > 1e-6 * len(noise):
+        evidence, period = max((_evidence(noise, p), -p) for p in _shortlist(noise, periods))
+        period = -period
+        halves = min(_evidence(half, period) for half in np.array_split(noise, 2))
+        if evidence < _EVIDENCE + math.log(len(periods)) or halves < _EVIDENCE_IN_EACH_HALF:
+            break
+        found.append(period)
+        noise = noise - _phase_means(noise, period)
+    return tuple(sorted(found))
+
+
+def seasonal_pattern(series: Floats, periods: Sequence[int]) -> Floats:
+    """(n,) the part of `series` that repeats, apart from its moving level."""
+    pattern = np.zeros(len(series))
+    for period in periods:
+        rest = series - pattern
+        sums = np.cumsum(np.r_[0, rest])
+        level = (sums[period:] - sums[:-period]) / period
+        deviations = np.full(-(-len(rest) // period) * period, np.nan)
+        inner = slice(period // 2, period // 2 + len(level))
+        deviations[inner] = rest[inner] - level
+        cycles = deviations.reshape(-1, period)
+        # A break or a spike spoils one cycle; clipping keeps it out of the others.
+        middle = np.nanmedian(cycles, axis=0)
+        reach = 5 * np.nanmedian(np.abs(cycles - middle))
+        profile = np.nanmean(np.clip(cycles, middle - reach, middle + reach), axis=0)
+        pattern += np.resize(profile - profile.mean(), len(series))
+    return pattern
+
+
+def _flattened(series: Floats) -> Floats:
+    """`series` with a flat spectrum but for its sharp lines, which is what seasons are."""
+    root = series[1:] @ series[:-1] / (series @ series)
+    steps = checks.centre(series - max(root, 0) * np.r_[series[0], series[:-1]])
+    reach = 4 * checks.root_mean_square(steps)
+    spectrum = rfft(checks.centre(np.clip(steps, -reach, reach)))
+    power = np.abs(spectrum[1:]) ** 2
+    background = median_filter(power, size=min(max(len(power) // 40, 21), 201), mode="reflect")
+    spectrum[1:] /= np.sqrt(background + 1e-6 * power.mean() + 1e-300)
+    return irfft(spectrum, len(series), norm="ortho")
+
+
+def _shortlist(noise: Floats, periods: np.ndarray) -> set[int]:
+    """The likeliest periods and their divisors, from one autocovariance function."""
+    rows, size = len(noise), next_fast_len(2 * len(noise))
+    covariances = irfft(np.abs(rfft(noise, size)) ** 2, size)[:rows]
+    sums = np.array([covariances[period::period].sum() for period in periods])
+    shares = (1 + 2 * sums / covariances[0]) * periods / rows
+    scores = [_log_bound(share, p, rows) for share, p in zip(shares, periods, strict=True)]
+    best = periods[np.argsort(scores)[-_SHORTLIST:]]
+    return {*best.tolist(), *periods[best[-1] % periods == 0].tolist()}
+
+
+def _phase_means(values: Floats, period: int) -> Floats:
+    phases = np.arange(len(values)) % period
+    return (np.bincount(phases, values) / np.bincount(phases))[phases]
+
+
+def _evidence(noise: Floats, period: int) -> float:
+    noise = checks.centre(noise)
+    means = _phase_means(noise, period)
+    return _log_bound(means @ means / (noise @ noise + 1e-300), period, len(noise))
+
+
+def _log_bound(share: float, period: int, rows: int) -> float:
+    """Chernoff's bound on the chance that phase means explain `share` of white noise."""
+    expected, share = (period - 1) / (rows - 1), min(share, 1 - 1e-9)
+    if share <= expected:
+        return 0.0
+    inside, outside = math.log(expected / share), math.log((1 - expected) / (1 - share))
+    return (rows - 1) / 2 * (expected * inside + (1 - expected) * outside)

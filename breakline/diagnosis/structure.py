@@ -1,0 +1,224 @@
+"""Chooses among descriptions of a series: constant, trending, broken or integrated.
+
+Each test alone takes the other departures for its own: a trend for breaks, a break for a unit
+root. Here all the descriptions compete, each with autoregressive errors. A description's score
+is its deviance plus, for each thing that it claims, the critical value of that claim's test.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.special import chdtri
+from scipy.stats import rankdata
+
+from breakline import checks
+from breakline.arrays import Floats
+from breakline.breaks.partition import Cuts, greedy_partitions
+from breakline.breaks.wald_distribution import wald_critical_value
+
+Kind = Literal["stable", "broken", "trending", "integrated"]
+
+MAX_BREAKS = 8
+_MAX_TREND_BREAKS = 3
+_TRIM = 0.02
+# The search for more breaks stops after this many in a row fail to pay for themselves.
+_PATIENCE = 2
+# Of a series with variance 1. Anything less is rounding, and must not choose a description.
+_NO_NOISE = 1e-14
+# In units of deviance: Akaike's charge, and a likelihood ratio of about 7.
+_ONE_PARAMETER, _NEARLY_AS_GOOD = 2.0, 4.0
+
+
+@dataclass(frozen=True)
+class Description:
+    """One account of a series, and how well it fits."""
+
+    integrated: bool
+    trend: bool
+    cuts: Cuts
+    score: float
+    #: The sum of the errors' autoregressive coefficients; of their differences if integrated.
+    persistence: float
+    #: What the description leaves unexplained, for all but the first few rows.
+    innovations: Floats
+
+    @property
+    def kind(self) -> Kind:
+        if self.integrated:
+            return "integrated"
+        return "broken" if self.cuts else "trending" if self.trend else "stable"
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The best description, and where its innovations change in spread."""
+
+    best: Description
+    #: Another kind of description that fits nearly as well.
+    rival: Kind | None
+    volatility_cuts: Cuts
+    #: The spread in each stretch between those cuts, relative to the first.
+    spreads: tuple[float, ...]
+
+
+def find_structure(y: Floats, basis: Floats, alpha: float, wander: bool = True) -> Structure:
+    """Describes y (n,), of variance 1, given regressors `basis` (n, k) with the intercept first.
+
+    Without `wander`, trends and unit roots are not considered.
+    """
+    # Three kinds of departure from stability share the level: breaks, trend and volatility.
+    level = alpha / 3
+    y = _without_spikes(y, basis)
+    search = _Search(y, basis, level, wander)
+    best, *others = search.ranked(np.ones(len(y)))
+    cuts, spreads = _volatility(best.innovations, len(y), level)
+    if cuts:
+        # Unweighted, the noise of a wild stretch would pass for breaks.
+        scales = np.repeat(spreads, np.diff([0, *cuts, len(y)]))
+        best, *others = search.ranked(1 / np.maximum(scales, 0.05 * scales.max()))
+        cuts, spreads = _volatility(best.innovations, len(y), level)
+    close = (other.kind for other in others if other.score < best.score + _NEARLY_AS_GOOD)
+    rival = next((kind for kind in close if kind != best.kind), None)
+    return Structure(best, rival, cuts, tuple((spreads / spreads[0]).tolist()))
+
+
+class _Search:
+    """The candidate dates of one series, and the descriptions built on them."""
+
+    def __init__(self, y: Floats, basis: Floats, level: float, wander: bool) -> None:
+        rows, size = basis.shape
+        self.y, self.basis, self.level = y, basis, level
+        self.sloped = np.hstack([basis, np.linspace(-1, 1, rows)[:, None]])
+        self.lags = min(int(4 * (rows / 100) ** 0.25), 12)
+        self.trend_price = float(chdtri(1, level))
+        shortest = max(8, 2 * size + 4, int(_TRIM * rows))
+        #: Nested or nearly nested cuts, by (integrated, trend).
+        self.candidates = {(False, False): greedy_partitions(y, basis, shortest, MAX_BREAKS)}
+        if wander:
+            shortest = max(shortest, 12, rows // 20)
+            kinks = greedy_partitions(y, self.sloped, shortest, _MAX_TREND_BREAKS)
+            steps = np.diff(y - basis @ _solve(basis, y))
+            largest = (np.argsort(-np.abs(steps - steps.mean()))[:MAX_BREAKS] + 1).tolist()
+            jumps = [tuple(sorted(largest[:count])) for count in range(1, MAX_BREAKS + 1)]
+            self.candidates |= {(False, True): kinks, (True, False): jumps, (True, True): jumps}
+
+    def ranked(self, weights: Floats) -> list[Description]:
+        """The descriptions tried, best first."""
+        found = [each for kind in self.candidates for each in self._family(*kind, weights)]
+        constant, *others = found
+        found.sort(key=lambda description: description.score)
+        line, step = found[0], others[0] if others else constant
+        if line.kind == "trending" and step.kind == "broken" and step.score < constant.score:
+            # Both beat a constant, so the search for a date has been paid for. Between the two,
+            # the date counts as no more than one parameter.
+            fit_gain = line.score - self.trend_price - (step.score - self._break_price(self.basis))
+            if fit_gain > _ONE_PARAMETER:
+                found.sort(key=lambda description: description is not step)
+        return found
+
+    def _family(self, integrated: bool, trend: bool, weights: Floats) -> Iterator[Description]:
+        least, misses = math.inf, 0
+        for cuts in [(), *self.candidates[integrated, trend]]:
+            describe = self._integrated if integrated else self._stationary
+            description = describe(trend, cuts, weights[self.lags :])
+            yield description
+            misses = 0 if description.score < least else misses + 1
+            least = min(least, description.score)
+            if misses > _PATIENCE:
+                return
+
+    def _stationary(self, trend: bool, cuts: Cuts, weights: Floats) -> Description:
+        changing = self.sloped if trend else self.basis
+        rows, size = changing.shape
+        design = np.zeros((rows, size * (len(cuts) + 1)), order="F")
+        for i, (first, end) in enumerate(pairwise([0, *cuts, rows])):
+            design[first:end, i * size : (i + 1) * size] = changing[first:end]
+        deviance, persistence, innovations = _fit(self.y, design, self.lags, weights)
+        price = len(cuts) * self._break_price(changing) + _price_of_mean_reversion(3 * self.level)
+        price += trend * (len(cuts) + 1) * self.trend_price
+        return Description(False, trend, cuts, deviance + price, persistence, innovations)
+
+    def _integrated(self, drift: bool, jumps: Cuts, weights: Floats) -> Description:
+        """Jumps let a random walk with heavy tails compete fairly with a series of breaks."""
+        steps = np.diff(self.y)
+        impulses = np.arange(1, len(self.y))[:, None] == np.array(jumps)
+        constant = np.ones((len(steps), int(drift)))
+        design = np.hstack([np.diff(self.basis[:, 1:], axis=0), impulses, constant])
+        deviance, persistence, innovations = _fit(steps, design, self.lags - 1, weights)
+        price = len(jumps) * self._break_price(self.basis[:, :1]) + drift * self.trend_price
+        return Description(True, drift, (), deviance + price, persistence, innovations)
+
+    def _break_price(self, changing: Floats) -> float:
+        rows, size = changing.shape
+        return max(wald_critical_value(self.level, size, _TRIM), (size + 1) * math.log(rows))
+
+
+def _price_of_mean_reversion(alpha: float) -> float:
+    """The likelihood-ratio critical value of Dickey and Fuller's Φ₁: 9.2 at 5%, 12.9 at 1%."""
+    return 2.3 * (1 - math.log(alpha))
+
+
+def _fit(y: Floats, design: Floats, lags: int, weights: Floats) -> tuple[float, float, Floats]:
+    """Regression with AR errors, by one Cochrane-Orcutt step, on all but the first `lags` rows.
+
+    Returns the deviance with BIC's charge for the lags, their sum and the innovations.
+    """
+    errors = y - design @ _solve(design, y)
+    _, roots = _autoregression(errors, lags, weights)
+    filtered = _filtered(design, roots, lags) * weights[:, None]
+    errors -= design @ _solve(filtered, _filtered(errors, roots, lags) * weights)
+    deviance, roots = _autoregression(errors, lags, weights)
+    return deviance, float(roots.sum()), _filtered(errors, roots, lags)
+
+
+def _solve(design: Floats, y: Floats) -> Floats:
+    return np.linalg.lstsq(design.T @ design, design.T @ y, rcond=1e-13)[0]
+
+
+def _filtered(values: Floats, roots: Floats, lags: int) -> Floats:
+    filtered = values[lags:].copy(order="K")
+    for lag, root in enumerate(roots, start=1):
+        filtered -= root * values[lags - lag : -lag]
+    return filtered
+
+
+def _autoregression(errors: Floats, lags: int, weights: Floats) -> tuple[float, Floats]:
+    rows = len(weights)
+    columns = np.array([errors[lags - lag :][:rows] * weights for lag in range(lags + 1)])
+    moments = columns @ columns.T
+    floor = _NO_NOISE * max(weights @ weights, moments[0, 0])
+    fits = []
+    for order in range(lags + 1):
+        used = slice(1, order + 1)
+        roots = np.linalg.lstsq(moments[used, used], moments[used, 0], rcond=1e-13)[0]
+        rss = max(moments[0, 0] - roots @ moments[used, 0], floor)
+        fits.append((rows * math.log(rss) + order * math.log(rows), roots))
+    return min(fits, key=lambda fit: fit[0])
+
+
+def _without_spikes(y: Floats, basis: Floats) -> Floats:
+    """y with isolated outliers pulled in. A running median follows steps, so they survive."""
+    residuals = y - basis @ _solve(basis, y)
+    gaps = residuals - median_filter(residuals, size=7, mode="mirror")
+    # The spread is local, or a volatile stretch would count as outliers.
+    steps = np.abs(np.diff(residuals, prepend=residuals[1]))
+    spread = np.maximum(median_filter(steps, size=min(41, len(y))), np.median(steps))
+    reach = 4 * np.where(spread > 0, spread, 2 * steps.mean())
+    return y - gaps + np.clip(gaps, -reach, reach)
+
+
+def _volatility(innovations: Floats, rows: int, level: float) -> tuple[Cuts, Floats]:
+    """Breaks in Mood's scores, the squared ranks of the innovations' sizes, and the spreads."""
+    sizes = np.abs(innovations - np.median(innovations)).round(7)
+    if sizes.max() == sizes.min():
+        return (), np.ones(1)
+    scores = checks.standardized(rankdata(sizes) ** 2)
+    ones = np.ones((len(scores), 1))
+    cuts = _Search(scores, ones, level, wander=False).ranked(ones[:, 0])[0].cuts
+    spreads = np.array([max(part.mean(), 1e-7) for part in np.split(sizes, cuts)])
+    return tuple(cut + rows - len(scores) for cut in cuts), spreads
