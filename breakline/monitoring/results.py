@@ -24,8 +24,8 @@ class Alarm:
     #: The coefficient that moved most, or "volatility".
     coefficient: str
     before: float
-    #: None when too few observations follow the break to estimate it.
-    after: float | None
+    #: From the few observations since the break, so rough, and apt to overstate a small change.
+    after: float
 
     @property
     def summary(self) -> str:
@@ -39,12 +39,11 @@ class Alarm:
         )
         verb = "rose" if self.direction == "up" else "fell"
         digits = next(
-            (d for d in range(4, 16) if f"{self.before:.{d}g}" != f"{self.after or 0:.{d}g}"), 4
+            (d for d in range(4, 16) if f"{self.before:.{d}g}" != f"{self.after:.{d}g}"), 4
         )
-        target = "" if self.after is None else f" to {self.after:.{digits}g}"
         return (
-            f"{subject} {verb} from {self.before:.{digits}g}{target}, starting at "
-            f"{break_time or f'observation {self.break_index}'} and detected at "
+            f"{subject} {verb} from {self.before:.{digits}g} to {self.after:.{digits}g}, "
+            f"starting at {break_time or f'observation {self.break_index}'} and detected at "
             f"{time or f'observation {self.index}'}."
         )
 

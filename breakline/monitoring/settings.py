@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypedDict, get_args
 
 from breakline.errors import InputError
 
@@ -21,6 +21,26 @@ MIN_ALPHA, MAX_ALPHA = 0.001, 0.2
 MAX_HORIZON = 1000.0
 MAX_PERIOD, MAX_PERIODS = 10_080, 4
 MAX_NAME_LENGTH = 128
+
+
+class SettingsArguments(TypedDict, total=False):
+    """The fields of `MonitorSettings` as keyword arguments, for type checkers."""
+
+    training: int
+    regressors: Sequence[str]
+    lags: int
+    trend: bool
+    season: int | Sequence[int] | None
+    transform: Transform
+    mode: Mode
+    watch: Watch
+    tested: Sequence[str] | None
+    detectors: Sequence[Detector]
+    alpha: float
+    horizon: float | None
+    alternative: Alternative
+    min_shift: float
+    on_alarm: OnAlarm
 
 
 @dataclass(frozen=True, kw_only=True)

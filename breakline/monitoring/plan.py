@@ -1,0 +1,141 @@
+"""What follows from a monitor's settings: the columns, and the sizes of its state.
+
+The sizes are part of the stored format (see `state_format`).
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from breakline.monitoring.hulls import SIDES
+from breakline.monitoring.settings import MonitorSettings, last_monitored
+from breakline.monitoring.state import (
+    CHANNEL,
+    DETECTORS,
+    MEMORY,
+    MODEL,
+    PROGRESS,
+    TRANSFORMS,
+    State,
+)
+
+HULL_CAPACITY = 256
+#: Robust mode learns a seasonal profile from at least this many cycles.
+SEASONAL_CYCLES = 3
+_ROWS_A_COEFFICIENT = 8
+_SHORTEST_RETRAINING = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    settings: MonitorSettings
+    #: Coefficient names in the order of a row.
+    columns: tuple[str, ...]
+    #: Columns whose coefficients may raise an alarm.
+    tested: tuple[int, ...]
+    #: Columns behind the watched coordinates. The level stands in for the trend.
+    watched: tuple[int, ...]
+    periods: tuple[int, ...]
+    #: Rows to train on at first, and after an alarm.
+    needed: int
+    needed_again: int
+    #: Observations monitored in a regime, or None for ever.
+    length: int | None
+    model: Any
+    #: Shape and type of each array of the state after `model` and `periods`.
+    layout: dict[str, tuple[tuple[int, ...], np.dtype]]
+
+    @property
+    def robust(self) -> bool:
+        return self.settings.mode == "robust"
+
+    @property
+    def fixed(self) -> int:
+        """The number of deterministic columns."""
+        return 1 + self.settings.trend
+
+    def empty_state(self) -> State:
+        arrays = {name: np.zeros(shape, kind) for name, (shape, kind) in self.layout.items()}
+        return State(self.model, np.array(self.periods, dtype=np.int64), **arrays)
+
+
+@lru_cache(maxsize=1024)
+def make_plan(settings: MonitorSettings) -> Plan:
+    robust, fixed = settings.mode == "robust", 1 + settings.trend
+    columns = settings.coefficients
+    if settings.trend:
+        columns = ("intercept", "trend", *columns[1:-1])
+    tested = tuple(j for j, name in enumerate(columns) if name in (settings.tested or columns))
+    if settings.watch == "volatility":
+        tested = (0,)
+    watched = tuple(sorted({0 if j < fixed else j for j in tested}))
+    # The profile of a period holds that of every period that divides it.
+    periods = tuple(
+        period
+        for period in settings.periods
+        if not any(other > period and other % period == 0 for other in settings.periods)
+    )
+
+    needed = needed_again = settings.training
+    if robust:
+        least = _ROWS_A_COEFFICIENT * len(columns)
+        needed = max(settings.training, least + SEASONAL_CYCLES * sum(periods))
+        needed_again = min(needed, max(_SHORTEST_RETRAINING, least, *periods))
+    length = None
+    if settings.horizon is not None:
+        length = last_monitored(settings.horizon, needed) - needed
+
+    first_channel = int(settings.watch == "volatility" or 0 not in watched)
+    model = np.zeros(1, MODEL)
+    model[0] = (
+        robust,
+        settings.watch == "volatility",
+        TRANSFORMS.index(settings.transform),
+        settings.lags + settings.transform.endswith("diff"),
+        fixed,
+        # A constant series has constant lags, and robust mode must monitor it all the same.
+        len(columns) - robust * settings.lags,
+        first_channel,
+        *SIDES[settings.alternative],
+        sum(1 << DETECTORS.index(name) for name in settings.detectors),
+        length or 0,
+        settings.training,
+    )
+    channels = robust * (len(watched) + first_channel)
+    layout = _layout(settings, len(columns), len(watched), channels, periods, needed)
+    return Plan(
+        settings, columns, tested, watched, periods, needed, needed_again, length, model, layout
+    )
+
+
+def _layout(
+    settings: MonitorSettings, k: int, d: int, channels: int, periods: tuple[int, ...], needed: int
+) -> dict[str, tuple[tuple[int, ...], np.dtype]]:
+    training = settings.training
+    recent = min(max(3 * training, 256), 768)
+    if channels:
+        recent = max(recent, min(needed, 4096 + SEASONAL_CYCLES * sum(periods)))
+    window = min(max(511, 2 * training, *(2 * period for period in periods)), 4095)
+    delay = min(max(training // 2, 16), 128)
+    real, whole = np.dtype("<f8"), np.dtype("<i8")
+    return {
+        "progress": ((1,), PROGRESS),
+        "lagged": ((settings.lags,), real),
+        "recent": ((recent, k - settings.trend + len(periods)), real),
+        "origin": ((k + 1,), real),
+        "sizes": ((k,), real),
+        "factor": ((k, k + 1), real),
+        "trained": ((k,), real),
+        "projection": ((d, k), real),
+        "profile": ((sum(periods),), real),
+        "sums": ((d,), real),
+        "hull_sizes": ((2 * d,), whole),
+        "hulls": ((2 * d, HULL_CAPACITY, 2), real),
+        "channels": ((channels,), CHANNEL),
+        "windows": ((channels, window), real),
+        "ordered": ((channels, window), real),
+        "waiting": ((channels, delay), real),
+        "scratch": ((MEMORY + 2, MEMORY + 1), real),
+    }

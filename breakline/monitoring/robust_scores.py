@@ -1,0 +1,103 @@
+"""Robust scores: an outlier-resistant recursive fit, whose errors feed the channels.
+
+Channel 0 carries the forecast error. Each watched slope has a channel for the product of its
+whitened regressor and channel 0's innovation; volatility has one for the size of the error's
+changes.
+"""
+
+import math
+
+from breakline.arrays import Floats
+from breakline.monitoring import channels, ranks
+from breakline.monitoring.classic_scores import project
+from breakline.monitoring.compiled import inlined
+from breakline.monitoring.least_squares import add_row, partial_out
+from breakline.monitoring.state import State
+
+#: Differences below this share of the size of y are rounding error.
+ROUNDING = 2.0**-46
+#: An error moves the fit as if it were at most this many deviations.
+CLIP = 3.0
+#: Bound on a whitened regressor.
+LARGEST_REGRESSOR = 2.0
+#: Ties in y make a slope's products follow its regressor alone, unless near ones count as equal.
+PRODUCT_TOLERANCE = 0.3
+_LARGEST_LEVERAGE = 0.5
+# The seasonal profile is an average over at most the larger of these.
+_PROFILE_CYCLES, _PROFILE_ROWS = 20.0, 2000.0
+
+
+@inlined
+def _profile_gain(state: State, period: int) -> float:
+    rows = min(state.progress[0].seasonal_rows, max(_PROFILE_CYCLES * period, _PROFILE_ROWS))
+    return period / rows
+
+
+@inlined
+def score_robustly(
+    state: State, entry: Floats, row: Floats, spare: Floats, scores: Floats
+) -> float:
+    """Updates the fit with `row`, fills `scores` (d,) and returns the standardised error."""
+    model, progress, level = state.model[0], state.progress[0], state.channels[0]
+    k, seasons = state.factor.shape[0], state.periods.shape[0]
+    rounding = ROUNDING * max(progress.magnitude, abs(progress.previous))
+    y, offset, seasonal_leverage = row[k], 0, 0.0
+    for p in range(seasons):
+        term = state.profile[offset + progress["count"] % state.periods[p]]
+        entry[entry.shape[0] - seasons + p] = term
+        row[k] -= term
+        seasonal_leverage += _profile_gain(state, state.periods[p])
+        offset += state.periods[p]
+
+    for j in range(k + 1):
+        spare[j] = row[j]
+    leverage = partial_out(state.factor, spare, 0, model.fixed)
+    project(state, spare, scores)
+    leverage += partial_out(state.factor, spare, model.fixed, k)
+    error = spare[k]
+    inflation = math.sqrt(1 + leverage + seasonal_leverage)
+    residual = error / inflation
+
+    window = state.ordered.shape[1]
+    progress.sigma = ranks.spread(state.ordered[0], min(level.seen, window))
+    limit = max(CLIP * progress.sigma * min(inflation, 2.0), rounding)
+    clipped = min(max(error, -limit), limit)
+    row[k] = (row[k] - error) + clipped
+    if leverage > _LARGEST_LEVERAGE:
+        weight = math.sqrt(_LARGEST_LEVERAGE / leverage)
+        for j in range(k + 1):
+            row[j] *= weight
+    add_row(state.factor, state.sizes, row)
+    offset = 0
+    for p in range(seasons):
+        gain = _profile_gain(state, state.periods[p]) / (1 + seasonal_leverage)
+        state.profile[offset + progress["count"] % state.periods[p]] += gain * clipped
+        offset += state.periods[p]
+    progress.seasonal_rows += seasons > 0
+
+    # With an intercept alone, ranking y itself is the same in the limit and keeps its ties.
+    value, tolerance = y, rounding
+    if k > 1 or seasons:
+        value = residual
+        if progress.tied:
+            oldest_leverage = k / max(progress.rows - window, progress.needed)
+            tolerance += tie_tolerance(progress.sigma, max(leverage, oldest_leverage))
+    change = abs(value - level.last_values[0])
+    for c in range(state.channels.shape[0]):
+        slot = c - model.first_channel
+        if c and model.volatility:
+            value = change
+        elif c:
+            regressor = min(max(scores[slot], -LARGEST_REGRESSOR), LARGEST_REGRESSOR)
+            value = regressor * level.innovation
+            tolerance = PRODUCT_TOLERANCE if progress.tied else 1e-9
+        score = channels.score(state, c, value, tolerance, not model.volatility)
+        if slot >= 0:
+            scores[slot] = score
+    return residual
+
+
+@inlined
+def tie_tolerance(sigma: float, leverage: float) -> float:
+    """Equal values of y differ in their errors by the fit's noise; within this they still tie."""
+    return sigma * min(2.5 * math.sqrt(leverage), 0.5)

@@ -1,0 +1,85 @@
+"""Reads a monitor's state as a `MonitorStatus`."""
+
+import numpy as np
+
+from breakline.monitoring import results
+from breakline.monitoring.change import in_user_units
+from breakline.monitoring.least_squares import dependent_columns, solve
+from breakline.monitoring.plan import Plan
+from breakline.monitoring.state import DETECTORS, ENDED, MONITORING, TRAINING, State
+from breakline.monitoring.training_check import describe
+
+
+def state_name(state: State) -> results.State:
+    progress = state.progress[0]
+    phase = progress["phase"]
+    if phase == MONITORING:
+        return "alarmed" if progress["alarmed"] else "monitoring"
+    return "ended" if phase == ENDED else "training"
+
+
+def distance(plan: Plan, state: State) -> float | None:
+    progress = state.progress[0]
+    if progress["phase"] != MONITORING:
+        return None
+    statistic, threshold = progress["statistic"].tolist(), progress["threshold"].tolist()
+    detectors = map(DETECTORS.index, plan.settings.detectors)
+    return 1 - max(statistic[detector] / threshold[detector] for detector in detectors)
+
+
+def read_status(plan: Plan, state: State) -> results.MonitorStatus:
+    progress = state.progress[0]
+    training = progress["phase"] == TRAINING
+    count, rows = int(progress["count"]), int(progress["rows"])
+    trained_at = int(progress["trained_at"])
+    coefficients = {}
+    if not training or np.diagonal(state.factor).all():
+        values = in_user_units(solve(state.factor), state.origin).tolist()
+        coefficients = {
+            name: values[plan.columns.index(name)] for name in plan.settings.coefficients
+        }
+    return results.MonitorStatus(
+        state=state_name(state),
+        count=count,
+        regime=int(progress["regime"]),
+        regime_start=int(progress["regime_start"]),
+        training_seen=rows if training else rows - (count - trained_at),
+        training_needed=int(progress["needed"]),
+        waiting_for=_waiting_for(plan, state) if training else None,
+        coefficients=coefficients,
+        sigma=None if training else float(progress["sigma"]),
+        distance=distance(plan, state),
+        ends_at=None if training or plan.length is None else trained_at + plan.length,
+        warnings=describe(plan, *progress["warning"].tolist()),
+    )
+
+
+def _waiting_for(plan: Plan, state: State) -> str:
+    progress, model = state.progress[0], state.model[0]
+    needed, training = int(progress["needed"]), plan.settings.training
+    missing = needed - int(progress["rows"]) + max(int(model["warm_up"] - progress["count"]), 0)
+    if missing > 0:
+        sentence = f"Waiting for {missing} more observation{'s' * (missing > 1)}."
+        if needed > training:
+            reason = f"{len(plan.columns)} coefficients"
+            if plan.periods:
+                reason = f"a season of {' and '.join(map(str, plan.periods))}"
+            sentence += f" Training is lengthened from {training} to {needed} for {reason}."
+        return sentence
+    if not progress["residual_squares"] and not plan.robust and not state.factor[:, -1].any():
+        return 'y is constant so far. Classic mode needs it to vary; mode "robust" does not.'
+    for column in range(int(model["required"])):
+        if state.factor[column, column] == 0:
+            name = plan.columns[column]
+            if not state.sizes[column]:
+                return f"{name} is constant so far. Waiting for it to vary; or leave it out."
+            others = {0, *dependent_columns(state.factor, state.sizes, column)}
+            listed = ", ".join(plan.columns[j] for j in sorted(others))
+            return (
+                f"{name} is so far a linear combination of {listed}. Waiting for a row that "
+                "tells them apart; or leave one of them out."
+            )
+    return (
+        "y is constant or an exact function of the regressors so far. Classic mode needs errors "
+        'that vary; mode "robust" does not.'
+    )
