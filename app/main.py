@@ -17,10 +17,18 @@ from app.responses import JSON
 from app.security.gate import GateMiddleware, open_gate
 from app.security.openapi import document_gate
 from app.services import Background, open_services
+from app.streams.ingest_routes import observations_route
+from app.streams.ingest_routes import router as ingest
+from app.streams.routes import alarm_router
+from app.streams.routes import router as streams
+from app.streams.writer import running_writer
 from app.tables.routes import router as tables
 from breakline import __version__
 
 ROUTERS: list[APIRouter] = [
+    streams,
+    ingest,
+    alarm_router,
     alerts,
     jobs,
     tables,
@@ -37,6 +45,7 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
         async with AsyncExitStack() as stack:
             services = app.state.services = stack.enter_context(open_services(settings))
             app.state.gate = await stack.enter_async_context(open_gate(services))
+            app.state.writer = await stack.enter_async_context(running_writer(services))
             app.state.short_work = ShortWork(settings)
             stack.enter_context(probing(app, services))
             for task in background:
@@ -57,6 +66,7 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
     app.add_middleware(GateMiddleware)
     app.add_middleware(ObservabilityMiddleware)
     document_gate(app)
+    app.router.routes.insert(0, observations_route)
     for router in ROUTERS:
         app.include_router(router)
     return app

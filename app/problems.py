@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from app.database import OUTAGES
 from app.errors import ServiceError
 from app.responses import JSON
+from app.tables.model import ChoiceError
 from breakline.errors import BreaklineError, InputError
 
 MEDIA_TYPE = "application/problem+json"
@@ -75,6 +76,8 @@ def _sentence(error: Mapping[str, Any]) -> str:
 async def respond_to(request: Request, error: Exception) -> Response:
     if isinstance(error, ServiceError):
         return problem(error.status, error.detail, error.headers)
+    if isinstance(error, ChoiceError):
+        return problem(422, str(error), option=error.option, candidates=error.candidates)
     if isinstance(error, InputError):
         return problem(422, str(error))
     if isinstance(error, RequestValidationError):

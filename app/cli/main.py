@@ -15,6 +15,9 @@ from breakline.errors import BreaklineError
 # name: ("module:attribute", summary). The attribute is a function or a typer.Typer. Its module is
 # imported only when that command runs, which keeps `breakline --help` quick.
 COMMANDS = {
+    "serve": ("app.cli.serve:serve", "Run the API, the dashboard and webhook delivery."),
+    "demo": ("app.cli.serve:demo", "Run the service with demo streams loaded."),
+    "migrate": ("app.cli.serve:migrate", "Bring the database's schema up to date."),
     "monitor": ("app.cli.monitor:monitor", "Replay a file through a monitor and list its alarms."),
     "test": ("app.cli.analyses:test", "Run one retrospective test on a file."),
     "diagnose": ("app.cli.analyses:diagnose", "Run the whole battery of tests on a file."),

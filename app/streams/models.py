@@ -9,7 +9,6 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
-    SmallInteger,
     Table,
     Text,
     text,
@@ -34,6 +33,8 @@ streams = Table(
     Column("settings", Json, nullable=False),
     Column("labels", Json, nullable=False),
     Column("description", Text),
+    # What writes this stream's observations, if not its own route.
+    Column("fed_by", Text),
     Column("expect_every", Double),
     Column("silent_since", BigInteger),
     Column("created_at", BigInteger, nullable=False),
@@ -45,12 +46,15 @@ streams = Table(
     # The oldest observation that retention has left.
     Column("first_index", BigInteger, nullable=False),
     Column("count", BigInteger, nullable=False),
+    # How many observations the newest snapshot has seen, and how many the spans cover.
+    Column("saved", BigInteger, nullable=False),
     Column("summarised", BigInteger, nullable=False),
     Column("state", Text, nullable=False),
     Column("regime", Integer, nullable=False),
     Column("distance", Double),
     Column("last_time", BigInteger),
-    Column("last_time_style", SmallInteger),
+    # How times are shown: "year", "quarter", "month", "date", "count" or "instant".
+    Column("time_form", Text),
     Column("received_at", BigInteger),
     Index(
         "streams_expected_idx",
@@ -77,7 +81,6 @@ observations = Table(
     Column("forward_threshold", Double),
     Column("radical", Double),
     Column("radical_threshold", Double),
-    Column("time_style", SmallInteger),
     # A JSON array in the order of the stream's `regressors`.
     Column("x", Text),
     Index(
@@ -91,6 +94,7 @@ observations = Table(
     sqlite_with_rowid=False,
 )
 
+# Saved monitors: see app.streams.snapshots.
 snapshots = Table(
     "snapshots",
     metadata,
@@ -160,10 +164,9 @@ alarms = Table(
 idempotency_keys = Table(
     "idempotency_keys",
     metadata,
-    # A stream's name, or "" for requests that span streams.
-    Column("scope", Text, primary_key=True),
+    # The stream's id (0 for requests that span streams), a space and the client's key.
     Column("key", Text, primary_key=True),
-    Column("fingerprint", LargeBinary, nullable=False),
+    Column("fingerprint", Text, nullable=False),
     Column("answer", Text, nullable=False),
     Column("created_at", BigInteger, nullable=False, index=True),
     sqlite_with_rowid=False,

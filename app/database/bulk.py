@@ -1,0 +1,79 @@
+"""Many rows in few statements, column by column, by each driver's quickest way.
+
+Every statement hands the interpreter lock to the event loop and has to win it back, so one
+statement a row (`executemany`) would be many times slower in a busy server.
+
+A column is a list or a NumPy array. None and NaN become NULL. Text must be free of control
+characters.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import orjson
+from sqlalchemy import Connection, Table
+from sqlalchemy.dialects import postgresql
+
+Columns = Mapping[str, Any]
+
+# SQLite compiles a statement for each number of rows; cutting to these sizes keeps them few.
+_CHUNK_SIZES = (512, 128, 64)
+
+
+def insert_columns(connection: Connection, table: Table, columns: Columns) -> None:
+    _execute(connection, f"INSERT INTO {table.name} ({_quoted(columns)}) {{rows}}", table, columns)
+
+
+def update_columns(connection: Connection, table: Table, match: Columns, values: Columns) -> int:
+    """Sets `values` in the rows that equal `match`, and returns how many rows that was."""
+    pairs = [f'"{name}" = given.column{i}' for i, name in enumerate([*match, *values], start=1)]
+    assignments = ", ".join(pairs[len(match) :])
+    condition = " AND ".join(f"{table.name}.{pair}" for pair in pairs[: len(match)])
+    template = f"UPDATE {table.name} SET {assignments} FROM ({{rows}}) AS given WHERE {condition}"
+    return _execute(connection, template, table, match, values)
+
+
+def _execute(connection: Connection, template: str, table: Table, *groups: Columns) -> int:
+    columns = [column for group in groups for column in group.values()]
+    if connection.dialect.name == "sqlite":
+        row = f"({','.join('?' * len(columns))})"
+        return sum(
+            connection.exec_driver_sql(
+                template.format(rows="VALUES " + ",".join([row] * size)), parameters
+            ).rowcount
+            for size, parameters in _chunks(columns)
+        )
+    statement = template.format(rows=_unnest(table, tuple(chain(*groups))))
+    return connection.exec_driver_sql(statement, tuple(map(_array_literal, columns))).rowcount
+
+
+def _quoted(names: Columns) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def _chunks(columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    width, left = len(columns), len(columns[0])
+    cells: list[Any] = [None] * (width * left)
+    for offset, column in enumerate(columns):
+        cells[offset::width] = column.tolist() if isinstance(column, np.ndarray) else column
+    start = 0
+    while left:
+        size = next((size for size in _CHUNK_SIZES if size <= left), left)
+        yield size, tuple(cells[start : start + size * width])
+        start, left = start + size * width, left - size
+
+
+@lru_cache
+def _unnest(table: Table, names: tuple[str, ...]) -> str:
+    types = (table.c[name].type.compile(postgresql.dialect()) for name in names)
+    return "SELECT " + ", ".join(
+        f"unnest(%s::{kind}[]) AS column{i}" for i, kind in enumerate(types, start=1)
+    )
+
+
+def _array_literal(column: Any) -> str:
+    # Between its brackets, a JSON array is also a PostgreSQL array.
+    return f"{{{orjson.dumps(column, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()}}}"

@@ -1,0 +1,31 @@
+"""What `breakline demo` loads."""
+
+import asyncio
+import logging
+import pkgutil
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from app.demo.simulation import SECONDS_APART, Simulation
+from app.errors import Conflict
+from app.periodic import repeating
+from app.services import Services
+
+#: Each is `load(services)`, and is safe to run again.
+LOADERS = [
+    "app.demo.datasets:load",
+]
+
+logger = logging.getLogger(__name__)
+
+
+@asynccontextmanager
+async def running_demo(services: Services) -> AsyncIterator[None]:
+    for loader in LOADERS:
+        try:
+            await asyncio.to_thread(pkgutil.resolve_name(loader), services)
+        except Conflict as error:
+            logger.warning("Part of the demo was left out: %s", error)
+    simulation = await asyncio.to_thread(Simulation, services)
+    async with repeating(lambda: asyncio.to_thread(simulation.step), SECONDS_APART):
+        yield

@@ -1,0 +1,66 @@
+"""Real series in the public domain, as statsmodels packages them."""
+
+from collections.abc import Iterator
+from importlib.util import find_spec
+
+import numpy as np
+
+from app.services import Services
+from app.streams.ledger import open_ledger
+from app.streams.rows import Rows
+from app.tables.times import parse_times
+from breakline.errors import InputError
+from breakline.monitoring.settings import MonitorSettings
+
+_NILE = "Data: Cobb (1978), Biometrika 65; public domain, from statsmodels."
+_MACRO = (
+    "Data: FRED (Federal Reserve Bank of St. Louis) and the U.S. Bureau of Labor Statistics, "
+    "compiled by Skipper Seabold; public domain, from statsmodels."
+)
+
+
+def require_statsmodels() -> None:
+    if find_spec("statsmodels") is None:
+        raise InputError("The demo's data comes with statsmodels: pip install statsmodels")
+
+
+def load(services: Services) -> None:
+    series = list(_series())
+    with open_ledger(services) as ledger:
+        for name, description, settings, rows in series:
+            ledger.create(name, settings, labels={"source": "statsmodels"}, description=description)
+            ledger.append(name, rows, "skip")
+
+
+def _series() -> Iterator[tuple[str, str, MonitorSettings, Rows]]:
+    from statsmodels.datasets import macrodata, nile
+
+    river, economy = nile.load_pandas().data, macrodata.load_pandas().data
+    yield (
+        "demo.nile",
+        f"Annual flow of the Nile at Aswan, in 10⁸ m³. {_NILE}",
+        MonitorSettings(mode="classic", training=20, horizon=10),
+        Rows(river["volume"].to_numpy(), times=parse_times(river["year"].tolist())),
+    )
+    # The first quarter has no rates of change.
+    periods = zip(economy["year"], economy["quarter"], strict=True)
+    quarters = parse_times([f"{year:.0f}Q{quarter:.0f}" for year, quarter in periods][1:])
+    growth = 400 * np.diff(np.log(economy["realgdp"].to_numpy()))
+    yield (
+        "demo.us-real-interest-rate",
+        f"Three-month Treasury bill rate less inflation, in percent. {_MACRO}",
+        MonitorSettings(training=40),
+        Rows(economy["realint"].to_numpy()[1:], times=quarters),
+    )
+    yield (
+        "demo.us-growth-volatility",
+        f"Real GDP growth, in percent a year, watched for a change in its volatility. {_MACRO}",
+        MonitorSettings(training=60, watch="volatility"),
+        Rows(growth, times=quarters),
+    )
+    yield (
+        "demo.us-okuns-law",
+        f"Change in the unemployment rate, in points, against real GDP growth. {_MACRO}",
+        MonitorSettings(training=60, regressors=["growth"]),
+        Rows(np.diff(economy["unemp"].to_numpy()).round(1), {"growth": growth}, quarters),
+    )
