@@ -24,6 +24,8 @@ COMMANDS = {
     "forecast": ("app.cli.yields:forecast", "Forecast the yield curve from a file of yields."),
     "backtest": ("app.cli.yields:backtest", "Score yield-curve forecasts on a file's history."),
     "push": ("app.cli.push:push", "Send a file to a stream of a running service."),
+    "worker": ("app.cli.worker:worker", "Deliver webhooks and run jobs, apart from the API."),
+    "keys": ("app.cli.keys:keys", "Create, list and revoke API keys."),
 }
 
 _PLAIN: dict[str, Any] = {
