@@ -1,6 +1,6 @@
 """The commands that run the service: serve, demo and migrate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from app.services import Background
 
 DEMO_DATABASE = "sqlite:///breakline-demo.db"
+
+_FINISH_REQUESTS_SECONDS = 30
+# Loading the numerical libraries can keep a process silent for longer than uvicorn's 5 seconds.
+_UNRESPONSIVE_SECONDS = 60
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
@@ -67,13 +71,13 @@ def application(
     settings: "Settings | None" = None, background: "Sequence[Background]" = ()
 ) -> "FastAPI":
     from app.main import create_app
-    from workers.delivery import deliver_webhooks
-    from workers.housekeeping import housekeeping
-    from workers.jobs import run_jobs
+    from app.observability.logs import configure_logging
+    from workers.process import BACKGROUND
 
     settings = settings or load_settings()
-    embedded = [deliver_webhooks, run_jobs, housekeeping] if settings.embedded_worker else []
-    return create_app(settings, [*embedded, *background])
+    # Each process of --workers starts here.
+    configure_logging(settings.log_level, settings.log_format)
+    return create_app(settings, [*(BACKGROUND if settings.embedded_worker else ()), *background])
 
 
 def run(
@@ -83,13 +87,50 @@ def run(
     workers: int,
     background: "Sequence[Background]" = (),
 ) -> None:
-    import uvicorn
+    from app.observability.metrics import shared_between_processes
+    from app.security.keyring import refuse_open_bind
 
+    prepare(settings)
+    refuse_open_bind(settings, host)
+    if workers == 1:
+        run_server(lambda: application(settings, background), settings, host, port)
+        return
+    with shared_between_processes():
+        run_server(f"{__name__}:application", settings, host, port, workers)
+
+
+def prepare(settings: "Settings") -> None:
+    from app.observability.logs import configure_logging
+
+    configure_logging(settings.log_level, settings.log_format)
     if settings.migrate_on_start:
         # Here a wrong URL is one line of explanation; inside uvicorn it would be a traceback.
         _migrated(settings)
-    target = f"{__name__}:application" if workers > 1 else lambda: application(settings, background)
-    uvicorn.run(target, factory=True, host=host, port=port, workers=workers, access_log=False)
+
+
+def run_server(
+    factory: "str | Callable[[], FastAPI]",
+    settings: "Settings",
+    host: str,
+    port: int,
+    workers: int = 1,
+) -> None:
+    import uvicorn
+
+    uvicorn.run(
+        factory,
+        factory=True,
+        host=host,
+        port=port,
+        workers=workers,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_lame_duck=settings.drain_seconds,
+        timeout_graceful_shutdown=_FINISH_REQUESTS_SECONDS,
+        timeout_worker_healthcheck=_UNRESPONSIVE_SECONDS,
+    )
 
 
 def _migrated(settings: "Settings") -> str:

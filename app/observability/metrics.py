@@ -1,9 +1,14 @@
 """Prometheus metrics. No label holds a name that a user chose, so their number is bounded."""
 
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram
 from prometheus_client.multiprocess import MultiProcessCollector
+
+_FOLDER_VARIABLE = "PROMETHEUS_MULTIPROC_DIR"
 
 REQUEST_SECONDS = Histogram(
     "breakline_http_request_seconds",
@@ -29,9 +34,17 @@ JOB_SECONDS = Histogram(
 )
 
 
+@contextmanager
+def shared_between_processes() -> Iterator[None]:
+    """Processes that start inside this block keep their metrics in files of one folder."""
+    with tempfile.TemporaryDirectory(prefix="breakline-metrics-") as folder:
+        os.environ[_FOLDER_VARIABLE] = folder
+        yield
+
+
 def process_registry() -> CollectorRegistry:
     """The metrics above, summed over the processes of `breakline serve --workers`."""
-    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+    if _FOLDER_VARIABLE not in os.environ:
         return REGISTRY
     registry = CollectorRegistry()
     MultiProcessCollector(registry)

@@ -1,11 +1,14 @@
 """The keys that a process knows, so that checking one takes no query."""
 
 import asyncio
+from contextlib import closing
 
 from app.config import Settings
 from app.database import Database
 from app.security import keys
 from app.security.keys import Key
+from app.security.loopback import is_loopback
+from breakline.errors import InputError
 
 #: A key that was made or revoked is in force in every process after this many seconds.
 REFRESH_SECONDS = 1.0
@@ -36,3 +39,15 @@ class Keyring:
         }
         #: False only while no key has ever been made.
         self.required = bool(stored or self._configured)
+
+
+def refuse_open_bind(settings: Settings, host: str) -> None:
+    if is_loopback(host):
+        return
+    with closing(Database(settings.database_url)) as database:
+        if not Keyring(settings, database).required:
+            raise InputError(
+                f"Refusing to listen on {host or 'every address'} without an API key: anybody "
+                "could read and delete your data. Run `breakline keys create NAME --scope admin` "
+                "first, or set BREAKLINE_ADMIN_KEY."
+            )
