@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand, TyperGroup
 
 import breakline
+from app.cli.lazy import PLAIN, LazyGroup
 from breakline.errors import BreaklineError
 
 # name: ("module:attribute", summary). The attribute is a function or a typer.Typer. Its module is
@@ -28,36 +28,19 @@ COMMANDS = {
     "keys": ("app.cli.keys:keys", "Create, list and revoke API keys."),
 }
 
-_PLAIN: dict[str, Any] = {
-    "add_completion": False,
-    "rich_markup_mode": None,
-    "pretty_exceptions_enable": False,
-    "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 100},
-}
+
+class _Commands(LazyGroup):
+    names = COMMANDS
+
+    def summary(self, name: str) -> str:
+        return COMMANDS[name][1]
+
+    def load(self, name: str) -> Any:
+        module, attribute = COMMANDS[name][0].split(":")
+        return getattr(import_module(module), attribute)
 
 
-class _LazyGroup(TyperGroup):
-    """Lists commands by their summaries, and loads only the one that is run."""
-
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        for name, (_, summary) in COMMANDS.items():
-            self.add_command(TyperCommand(name, short_help=summary))
-
-    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
-        if args[0] in COMMANDS:
-            module, attribute = COMMANDS[args[0]][0].split(":")
-            target = getattr(import_module(module), attribute)
-            holder = typer.Typer(**_PLAIN)
-            if isinstance(target, typer.Typer):
-                holder.add_typer(target, name=args[0])
-            else:
-                holder.command(args[0])(target)
-            self.add_command(typer.main.get_group(holder).commands[args[0]])
-        return super().resolve_command(ctx, args)
-
-
-cli = typer.Typer(cls=_LazyGroup, no_args_is_help=True, **_PLAIN)
+cli = typer.Typer(cls=_Commands, no_args_is_help=True, **PLAIN)
 
 
 def _print_version(wanted: bool) -> None:
