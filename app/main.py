@@ -7,6 +7,7 @@ from fastapi import APIRouter, FastAPI
 
 from app import problems
 from app.alerts.routes import router as alerts
+from app.analyses.routes import router as analyses
 from app.config import Settings
 from app.jobs.routes import router as jobs
 from app.jobs.service import ShortWork
@@ -29,6 +30,7 @@ ROUTERS: list[APIRouter] = [
     streams,
     ingest,
     alarm_router,
+    analyses,
     alerts,
     jobs,
     tables,

@@ -7,4 +7,6 @@ Progress = Callable[[float], None]
 
 #: Each kind's function, as "module:name". It takes a JSON payload and a `Progress`, and returns
 #: the JSON result. Queued jobs are stored under these names, so a name is never dropped.
-KINDS: dict[str, str] = {}
+KINDS: dict[str, str] = {
+    "analysis": "app.analyses.work:run_analysis",
+}

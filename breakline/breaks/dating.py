@@ -75,6 +75,8 @@ def breakpoints(
     problem = pose(regression, "two_sided", None, variance, alpha, shortest)
     test = wald_result(problem, shortest, min_segment if min_segment < 1 else shortest / rows)
 
+    if progress:
+        progress(0.0)
     scaled_rss, partitions = optimal_partitions(
         regression.y, regression.design, shortest, min(most, room), progress
     )

@@ -59,7 +59,9 @@ def diagnose(
     MonitorSettings(regressors=sample.names, trend=True)
     labels = Labels(y, x, _own_times(y) if time is None else time)
 
-    model = build_model(regression, _periods(season, len(sample.y)), alpha)
+    periods = _periods(season, len(sample.y))
+    report(0.0)
+    model = build_model(regression, periods, alpha)
     report(0.3)
     shared = {"alpha": alpha, "seed": seed, "trend": model.trend and not model.integrated}
     tests, left_out = run_battery(

@@ -19,6 +19,7 @@ _RIVALS = {
     "integrated": "A random walk",
 }
 _NOTABLE_PERSISTENCE = 0.2
+_LISTED_CHANGES = 3
 
 
 def findings(model: Model, labels: Labels) -> Iterator[Finding]:
@@ -47,11 +48,19 @@ def findings(model: Model, labels: Labels) -> Iterator[Finding]:
             f"The {subject} looks stable{' apart from its season' if model.periods else ''}: it "
             "shows no break, trend, unit root or change in volatility.",
         )
-    for change in model.volatility_changes:
+    changes = model.volatility_changes
+    if len(changes) > _LISTED_CHANGES:
+        yield Finding(
+            "changing_volatility",
+            f"The volatility keeps changing: at least {len(changes)} times, most recently around "
+            f"{labels.name(changes[-1].break_index)}.",
+        )
+    for change in changes if len(changes) <= _LISTED_CHANGES else ():
         yield Finding(
             "changing_volatility",
             f"The volatility {'rose' if change.ratio > 1 else 'fell'} around "
-            f"{labels.name(change.break_index)}, to about {_ratio(change.ratio)} times what it was.",
+            f"{labels.name(change.break_index)}, to about {_ratio(change.ratio)} times its "
+            "earlier size.",
         )
     if model.periods:
         yield Finding(
@@ -85,18 +94,19 @@ def evidence(
     if not rejecting:
         yield f"None of the {len(adjusted)} tests of stability rejects it at the {level} level."
     else:
+        left = f"that leaves {_listed(firm)}" if firm else "none does"
         yield (
             f"Of {len(adjusted)} tests of stability, {len(rejecting)} "
             f"{'rejects' if len(rejecting) == 1 else 'reject'} it at the {level} level. With "
-            f"multiple testing some may do so by chance; after Holm's correction "
-            f"{f'that leaves {_listed(firm)}' if firm else 'none does'}."
+            "multiple testing some may do so by chance; after Holm's correction "
+            f"{'as many do' if firm == rejecting else left}."
         )
     if model.verdict == "stable" and firm:
         yield (
             "The tests disagree with this reading, so the series may change in a way that is "
             "gradual, brief or only in the shape of its distribution. Look at their paths."
         )
-    elif model.verdict in ("broken", "changing_volatility") and not firm:
+    elif model.verdict in ("broken", "changing_volatility") and not firm and len(rejecting) < 3:
         yield (
             "The tests disagree with this reading, or lack the power to confirm it: they weaken "
             "when changes are several, brief or near an end."

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import median_filter
 
 from breakline import checks
-from breakline.arrays import Floats
+from breakline.arrays import Floats, Integers
 from breakline.monitoring.settings import MAX_PERIOD
 
 MIN_CYCLES = 4
@@ -22,13 +23,21 @@ def find_periods(series: Floats) -> tuple[int, ...]:
     """Up to two periods whose pattern shows in both halves of `series` (n,), shortest first."""
     noise = _flattened(series)
     periods = np.arange(2, min(len(noise) // MIN_CYCLES, MAX_PERIOD) + 1)
+    needed = _EVIDENCE + math.log(len(periods))
     found: list[int] = []
     while len(found) < _MOST_PERIODS and noise @ noise > 1e-6 * len(noise):
-        evidence, period = max((_evidence(noise, p), -p) for p in _shortlist(noise, periods))
-        period = -period
+        period = max(sorted(_shortlist(noise, periods)), key=partial(_evidence, noise))
         halves = min(_evidence(half, period) for half in np.array_split(noise, 2))
-        if evidence < _EVIDENCE + math.log(len(periods)) or halves < _EVIDENCE_IN_EACH_HALF:
+        if _evidence(noise, period) < needed or halves < _EVIDENCE_IN_EACH_HALF:
             break
+        # A multiple of the true period fits as well as it does, and by chance a little better.
+        divisors = periods[period % periods == 0].tolist()
+        period = next(
+            divisor
+            for divisor in divisors
+            if _evidence(noise - _phase_means(noise, divisor), period) < _EVIDENCE
+            and _evidence(noise, divisor) > _evidence(noise, period) / 2
+        )
         found.append(period)
         noise = noise - _phase_means(noise, period)
     return tuple(sorted(found))
@@ -65,7 +74,7 @@ def _flattened(series: Floats) -> Floats:
     return irfft(spectrum, len(series), norm="ortho")
 
 
-def _shortlist(noise: Floats, periods: np.ndarray) -> set[int]:
+def _shortlist(noise: Floats, periods: Integers) -> set[int]:
     """The likeliest periods and their divisors, from one autocovariance function."""
     rows, size = len(noise), next_fast_len(2 * len(noise))
     covariances = irfft(np.abs(rfft(noise, size)) ** 2, size)[:rows]

@@ -8,7 +8,8 @@ is its deviance plus, for each thing that it claims, the critical value of that 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -30,8 +31,10 @@ _TRIM = 0.02
 _PATIENCE = 2
 # Of a series with variance 1. Anything less is rounding, and must not choose a description.
 _NO_NOISE = 1e-14
-# In units of deviance: Akaike's charge, and a likelihood ratio of about 7.
-_ONE_PARAMETER, _NEARLY_AS_GOOD = 2.0, 4.0
+# In units of deviance: a likelihood ratio of about 7.
+_NEARLY_AS_GOOD = 4.0
+
+_score = attrgetter("score")
 
 
 @dataclass(frozen=True)
@@ -97,35 +100,36 @@ class _Search:
         self.lags = min(int(4 * (rows / 100) ** 0.25), 12)
         self.trend_price = float(chdtri(1, level))
         shortest = max(8, 2 * size + 4, int(_TRIM * rows))
-        #: Nested or nearly nested cuts, by (integrated, trend).
-        self.candidates = {(False, False): greedy_partitions(y, basis, shortest, MAX_BREAKS)}
+        #: The cuts to try, without a trend and with one.
+        self.partitions = {False: greedy_partitions(y, basis, shortest, MAX_BREAKS)}
+        self.wander = wander
         if wander:
             shortest = max(shortest, 12, rows // 20)
-            kinks = greedy_partitions(y, self.sloped, shortest, _MAX_TREND_BREAKS)
-            steps = np.diff(y - basis @ _solve(basis, y))
-            largest = (np.argsort(-np.abs(steps - steps.mean()))[:MAX_BREAKS] + 1).tolist()
-            jumps = [tuple(sorted(largest[:count])) for count in range(1, MAX_BREAKS + 1)]
-            self.candidates |= {(False, True): kinks, (True, False): jumps, (True, True): jumps}
+            self.partitions[True] = greedy_partitions(y, self.sloped, shortest, _MAX_TREND_BREAKS)
 
     def ranked(self, weights: Floats) -> list[Description]:
         """The descriptions tried, best first."""
-        found = [each for kind in self.candidates for each in self._family(*kind, weights)]
-        constant, *others = found
-        found.sort(key=lambda description: description.score)
-        line, step = found[0], others[0] if others else constant
+        weights = weights[self.lags :]
+        found = [each for trend in self.partitions for each in self._with_breaks(trend, weights)]
+        constant, step = found[0], found[min(1, len(found) - 1)]
+        if self.wander:
+            cuts = min(found, key=_score).cuts
+            jumps = sorted(cuts, key=lambda cut: -abs(self.y[cut] - self.y[cut - 1]))
+            for count, drift in product(range(len(jumps) + 1), (False, True)):
+                found.append(self._integrated(drift, tuple(jumps[:count]), weights))
+        found.sort(key=_score)
+        line = found[0]
         if line.kind == "trending" and step.kind == "broken" and step.score < constant.score:
-            # Both beat a constant, so the search for a date has been paid for. Between the two,
-            # the date counts as no more than one parameter.
-            fit_gain = line.score - self.trend_price - (step.score - self._break_price(self.basis))
-            if fit_gain > _ONE_PARAMETER:
+            # Both beat a constant, so the search for a date has been paid for once already.
+            step_deviance = step.score - self._break_price(self.basis)
+            if step_deviance + _NEARLY_AS_GOOD < line.score - self.trend_price:
                 found.sort(key=lambda description: description is not step)
         return found
 
-    def _family(self, integrated: bool, trend: bool, weights: Floats) -> Iterator[Description]:
+    def _with_breaks(self, trend: bool, weights: Floats) -> Iterator[Description]:
         least, misses = math.inf, 0
-        for cuts in [(), *self.candidates[integrated, trend]]:
-            describe = self._integrated if integrated else self._stationary
-            description = describe(trend, cuts, weights[self.lags :])
+        for cuts in [(), *self.partitions[trend]]:
+            description = self._stationary(trend, cuts, weights)
             yield description
             misses = 0 if description.score < least else misses + 1
             least = min(least, description.score)
@@ -144,7 +148,7 @@ class _Search:
         return Description(False, trend, cuts, deviance + price, persistence, innovations)
 
     def _integrated(self, drift: bool, jumps: Cuts, weights: Floats) -> Description:
-        """Jumps let a random walk with heavy tails compete fairly with a series of breaks."""
+        """Jumps at its rival's breaks let a random walk with heavy tails compete fairly."""
         steps = np.diff(self.y)
         impulses = np.arange(1, len(self.y))[:, None] == np.array(jumps)
         constant = np.ones((len(steps), int(drift)))

@@ -1,0 +1,1 @@
+"""The retrospective tests and the diagnosis, over HTTP and for the command line."""
