@@ -24,6 +24,8 @@ from app.streams.routes import alarm_router
 from app.streams.routes import router as streams
 from app.streams.writer import running_writer
 from app.tables.routes import router as tables
+from app.yields.analysis_routes import router as yield_curves
+from app.yields.panel_routes import router as yield_panels
 from breakline import __version__
 
 ROUTERS: list[APIRouter] = [
@@ -31,6 +33,8 @@ ROUTERS: list[APIRouter] = [
     ingest,
     alarm_router,
     analyses,
+    yield_curves,
+    yield_panels,
     alerts,
     jobs,
     tables,

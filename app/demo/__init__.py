@@ -14,6 +14,7 @@ from app.services import Services
 #: Each is `load(services)`, and is safe to run again.
 LOADERS = [
     "app.demo.datasets:load",
+    "app.yields.demo:load",
 ]
 
 logger = logging.getLogger(__name__)

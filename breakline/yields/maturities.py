@@ -62,7 +62,8 @@ def as_maturities(values: Any, name: str = "maturities") -> Floats:
                 f"{name} holds {str(value)[:40]!r}, which is not a maturity. Give months from 0 "
                 f'to {LONGEST_MATURITY:g}, or names such as "3M" and "10Y".'
             )
-        months.append(month)
+        # Rounded, so that 12 · 0.1 is the same maturity as 1.2.
+        months.append(round(month, 6) + 0.0)
     return np.array(months, dtype=np.float64)
 
 
