@@ -91,6 +91,10 @@ class _Rows:
         """Names the row at a 0-based position, for a message."""
         return f"{line_word(self.report.format)} {self.lines[position]}"
 
+    def when(self, index: int) -> str:
+        """The time of a 1-based index, or the index where there are no times."""
+        return self.times.label(index - 1) if self.times else f"observation {index}"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Series(_Rows):

@@ -1,0 +1,107 @@
+"""breakline monitor"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from app.cli import charts
+from app.cli.files import load, print_json, print_report, progress_bar
+from app.cli.flags import (
+    ALARM_EXIT_CODE,
+    SERIES_FLAGS,
+    SETTING_FLAGS,
+    AsJson,
+    FailOnAlarm,
+    File,
+    Plot,
+    with_flags,
+)
+from app.cli.text import counted, number, say, say_warnings
+from app.streams.answers import replay
+from app.streams.rows import Rows
+from app.tables.model import Series
+from app.tables.reader import read_series
+
+_ALARMS_SHOWN = 50
+_POINTS_DRAWN = 20_000
+
+
+@with_flags(reading=SERIES_FLAGS, settings=SETTING_FLAGS)
+def monitor(
+    file: File,
+    reading: dict[str, Any],
+    settings: dict[str, Any],
+    as_json: AsJson = False,
+    max_points: Annotated[
+        int | None, typer.Option(min=2, metavar="N", help="Thin the path in --json to N points.")
+    ] = None,
+    plot: Plot = None,
+    fail_on_alarm: FailOnAlarm = False,
+) -> None:
+    """Replay a file through a monitor and list its alarms.
+
+    \b
+    Examples:
+      breakline monitor DGS10.csv --transform diff
+      breakline monitor sales.xlsx --y units --x price --training 60 --plot sales.png
+      breakline monitor - --season 288 --fail-on-alarm < latency.json
+    """
+    charts.check_target(plot)
+    series = load(file, read_series, reading)
+    rows = Rows(series.y, series.x, series.times, series.where)
+    if not as_json:
+        max_points = _POINTS_DRAWN if plot else 2
+    with progress_bar("Monitoring"):
+        answer = replay(settings | {"regressors": list(series.x)}, rows, max_points)
+    report = series.report
+    answer["skipped"] += report.skipped + report.conflicts
+    answer["duplicates"] += report.duplicates
+    if as_json:
+        print_json(answer | {"file": report.to_dict()})
+    else:
+        print_report(series)
+        _print_summary(answer, series)
+    if plot:
+        charts.draw_monitor(plot, answer, series)
+    if fail_on_alarm and answer["alarms"]:
+        raise typer.Exit(ALARM_EXIT_CODE)
+
+
+def print_alarms(alarms: Sequence[Mapping[str, Any]]) -> None:
+    """The latest alarms, a sentence each."""
+    shown = alarms[-_ALARMS_SHOWN:]
+    cut = f"; the last {len(shown)} follow, and --json has them all" * (len(shown) < len(alarms))
+    say(f"{counted(len(alarms), 'alarm')}{cut}:")
+    names_detector = len({alarm["detector"] for alarm in shown}) > 1
+    for alarm in shown:
+        say(alarm["summary"] + f" ({alarm['detector']})" * names_detector, "  ")
+
+
+def _print_summary(answer: Mapping[str, Any], series: Series) -> None:
+    state, since = answer["state"], series.when(min(answer["regime_start"], answer["count"]))
+    if answer["alarms"]:
+        print_alarms(answer["alarms"])
+        print()
+    elif state == "training" or answer["count"] <= answer["training_needed"]:
+        say(
+            f"Nothing was monitored: that takes more than {answer['training_needed']:,} "
+            "observations of training (`training`), and they must vary."
+        )
+    else:
+        say("No alarm.")
+    if state == "training":
+        say(f"Training since {since}. {answer['waiting_for'] or ''}".strip())
+    elif state == "ended":
+        say(
+            f"Monitoring ended at its horizon, {series.when(answer['ends_at'] or answer['count'])}."
+        )
+    elif state == "alarmed":
+        say("The monitor is holding its alarm.")
+    elif answer["distance"] is not None:
+        share = 1 - answer["distance"]
+        say(f"Monitoring since {since}; the detector is at {share:.0%} of its threshold.")
+    if answer["coefficients"]:
+        estimates = {**answer["coefficients"], "sigma": answer["sigma"]}
+        say(f"Estimates: {', '.join(f'{k} {number(v)}' for k, v in estimates.items())}.")
+    say_warnings(warning["message"] for warning in answer["warnings"])
