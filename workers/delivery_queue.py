@@ -43,7 +43,7 @@ _CLAIM = (
     .values(attempts=deliveries.c.attempts + 1, next_attempt_at=bindparam("lease_until"))
     .returning(deliveries)
 )
-_DOCUMENTS = select(events.c["id", "document"]).where(
+_DOCUMENTS = select(events.c.id, events.c.document).where(
     events.c.id.in_(bindparam("ids", expanding=True))
 )
 

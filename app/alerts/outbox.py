@@ -22,7 +22,7 @@ _DOCUMENT_VERSION = 1
 
 # The lock keeps a webhook from being deleted before its deliveries are inserted.
 _SUBSCRIPTIONS = (
-    select(webhooks.c["id", "streams", "labels", "events"])
+    select(webhooks.c.id, webhooks.c.streams, webhooks.c.labels, webhooks.c.events)
     .where(webhooks.c.enabled)
     .with_for_update(read=True, key_share=True)
 )

@@ -1,0 +1,173 @@
+import asyncio
+import gzip
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from app.cache import Cache
+from app.security import bodies, keys, rate
+from app.security.keys import Key
+from app.security.rate import RateLimiter, TooManyRequests
+
+OBSERVATIONS = "/v1/streams/a/observations"
+JSON = {"Content-Type": "application/json"}
+GZIP = JSON | {"Content-Encoding": "gzip"}
+KILOBYTE = 1024
+
+
+@pytest.fixture
+def backend():
+    return "sqlite"
+
+
+@pytest.fixture
+def small(make_client):
+    """Takes bodies of up to 64 KB."""
+    client = make_client(max_body_mb=1 / 16)
+    client.put("/v1/streams/a", json={}).raise_for_status()
+    yield client
+    budget = client.app.state.gate.budget
+    assert budget.free == bodies.BODIES_IN_MEMORY * budget.limit, "a body was never released"
+
+
+def post_in_chunks(client, chunks, headers=JSON):
+    """The test client would join the chunks; this passes them on as they are asked for."""
+
+    async def post():
+        transport = httpx.ASGITransport(client.app)
+        async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as http:
+            return await http.post(OBSERVATIONS, content=chunks, headers=headers)
+
+    return client.portal.call(post)
+
+
+def test_a_body_may_be_as_large_as_the_limit_and_no_larger(small):
+    full = b'{"y": 1}'.ljust(64 * KILOBYTE)
+    assert small.post(OBSERVATIONS, content=full, headers=JSON).status_code == 200
+    assert small.post(OBSERVATIONS, content=gzip.compress(full), headers=GZIP).status_code == 200
+    for body, headers in ((full + b" ", JSON), (gzip.compress(full + b" "), GZIP)):
+        response = small.post(OBSERVATIONS, content=body, headers=headers)
+        assert response.status_code == 413
+        assert response.headers["content-type"] == "application/problem+json"
+    assert small.get("/v1/streams/a").json()["count"] == 2
+
+
+def test_an_endless_body_is_refused_as_soon_as_it_is_known_to_be_too_large(small):
+    sent = []
+
+    async def endless():
+        while True:
+            sent.append(KILOBYTE)
+            yield b" " * KILOBYTE
+
+    declared = JSON | {"Content-Length": str(10**12)}
+    assert (post_in_chunks(small, endless(), declared).status_code, len(sent)) == (413, 0)
+    assert (post_in_chunks(small, endless()).status_code, len(sent)) == (413, 65)
+
+
+def test_a_chunked_body_arrives_whole_unless_it_stalls(small, monkeypatch):
+    async def chunks(pause):
+        yield b'{"y": [1, '
+        await asyncio.sleep(pause)
+        yield b"2, 3]}"
+
+    assert post_in_chunks(small, chunks(0)).json()["accepted"] == 3
+    monkeypatch.setattr(bodies, "UPLOAD_SECONDS", 0.05)
+    assert post_in_chunks(small, chunks(600)).status_code == 408
+
+
+def test_bad_compression_nesting_and_urls_are_refused(small):
+    deep = b'{"y": ' + b"[" * 30_000 + b"]" * 30_000 + b"}"
+    for body, headers, status, cause in [
+        (gzip.compress(bytes(30_000_000)), GZIP, 413, "after decompression"),
+        (b"plain", GZIP, 400, "not valid gzip"),
+        (gzip.compress(b'{"y": 1}')[:-6], GZIP, 400, "not valid gzip"),
+        (b"{}", {"Content-Encoding": "br"}, 415, "gzip"),
+        (deep, JSON, 422, "32 levels"),
+        (deep, {}, 422, "32 levels"),
+        (gzip.compress(deep), GZIP, 422, "32 levels"),
+    ]:
+        response = small.post(OBSERVATIONS, content=body, headers=headers)
+        assert response.status_code == status
+        assert cause in response.json()["detail"]
+    for path in ("/v1/jobs/a%00", "/v1/events?stream=%00", "/v1/events?stream=" + "a" * 9000):
+        assert small.get(path).status_code == 422
+
+
+def test_bodies_that_would_fill_the_memory_get_503(small):
+    budget = small.app.state.gate.budget
+    held, budget.free = budget.free - 4, 4
+    response = small.post(OBSERVATIONS, json={"y": 1})
+    budget.free += held
+    assert (response.status_code, response.headers["retry-after"]) == (503, "1")
+
+
+def test_overload_gets_503_while_the_probes_still_answer(make_client):
+    client = make_client(max_concurrent_requests=1)
+    entered, release = threading.Event(), threading.Event()
+
+    @client.app.get("/v1/slow")
+    def slow():
+        entered.set()
+        release.wait(60)
+
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(client.get, "/v1/slow")
+        entered.wait(60)
+        refused, probe = client.get("/v1/streams"), client.get("/healthz")
+        release.set()
+    assert (refused.status_code, refused.headers["retry-after"]) == (503, "1")
+    assert probe.status_code == first.result().status_code == 200
+    assert client.get("/v1/streams").status_code == 200
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The rate limiter's time, which moves only when the test moves it."""
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(rate, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
+
+
+def test_each_key_has_its_own_rate(services, make_client, clock):
+    usual = {"X-API-Key": keys.create(services.database, "usual", "read")[1]}
+    slow = {"X-API-Key": keys.create(services.database, "slow", "read", rate_limit=2)[1]}
+    client = make_client(rate_limit=4)
+
+    def served(headers):
+        answers = [client.get("/v1/jobs", headers=headers) for _ in range(6)]
+        assert (answers[-1].status_code, answers[-1].headers["retry-after"]) == (429, "1")
+        return sum(answer.status_code == 200 for answer in answers)
+
+    assert (served(slow), served(usual)) == (2, 4)
+    clock.now += 0.5
+    assert (served(slow), served(usual)) == (1, 2)
+    clock.now += 3600
+    assert served(usual) == 4
+
+
+def test_replicas_share_one_rate_through_redis(redis_settings, clock):
+    def spend_all(limiter):
+        for spent in range(1000):
+            try:
+                limiter.spend(Key("k", "read"))
+            except TooManyRequests:
+                return spent
+        return 1000
+
+    with closing(Cache(redis_settings["redis_url"], redis_settings["redis_prefix"])) as cache:
+        replicas = [RateLimiter(100, cache) for _ in range(3)]
+        served = 0
+        for step in range(80):
+            if step == 40:
+                cache.client.delete(cache.key("requests"))
+            for replica in replicas:
+                asyncio.run(replica.share())
+                served += spend_all(replica)
+            clock.now += rate.SHARE_SECONDS
+    # Twenty seconds at 100, plus the opening bursts. Unshared, it would be over 6,000.
+    assert 2000 <= served <= 2500
