@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from breakline.results import to_plain
 from breakline.yields.models import nelson_siegel_loadings
 from breakline.yields.splines import SplineSpace
 
@@ -36,3 +37,12 @@ def simulate(rng, dates):
 def months(count, first="2000-01"):
     """`count` consecutive months, as text."""
     return np.datetime_as_string(np.datetime64(first) + np.arange(count)).tolist()
+
+
+def body(yields, rows=slice(None)):
+    """A request body with these `rows` of a monthly panel."""
+    return {
+        "maturities": MATURITIES.tolist(),
+        "yields": to_plain(yields[rows]),
+        "dates": np.array(months(len(yields)))[rows].tolist(),
+    }

@@ -1,6 +1,5 @@
 """OpenAPI's view of the library's results, derived from them so that the two cannot differ."""
 
-import dataclasses
 from collections.abc import Mapping
 from functools import cache, reduce
 from operator import or_
@@ -20,7 +19,7 @@ _TABLES = {"loadings": _Table, "scores": _Table, "forecasts": _Table | None}
 def _as_json(hint: Any) -> Any:
     if hint == Floats:
         return list[_Number]
-    if dataclasses.is_dataclass(hint):
+    if hasattr(hint, "__dataclass_fields__"):
         return _model(hint)
     origin, arguments = get_origin(hint), [_as_json(item) for item in get_args(hint)]
     if origin in (Union, UnionType):

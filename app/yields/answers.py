@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.tables.times import parse_times
+from app.tables.times import format_time, parse_times
 from app.yields.periods import period
 from breakline.checks import Progress
 from breakline.errors import InputError
@@ -94,12 +94,10 @@ def _arguments(
     if len(times) and not inside.any():
         first, last = (times.label(int(row(times.micros))) for row in (np.argmin, np.argmax))
         raise InputError(f"No curve lies between start and end; the dates are {first} to {last}.")
-    rows = np.flatnonzero(inside)
-    rows = rows[np.argsort(times.micros[rows], kind="stable")]
-    times, table = times.take(rows), table[rows]
+    times, table = times.take(inside), table[inside]
     if isinstance(target := arguments.get("first_target"), str):
         later = (times.micros >= period("first_target", target, times.form)[0]) & is_curve(table)
         if not later.any():
             raise InputError(f"first_target is {target[:40]!r}, which is after the last curve.")
-        arguments["first_target"] = times.label(int(later.argmax()))
+        arguments["first_target"] = format_time(int(times.micros[later].min()), times.form)
     return arguments | {"yields": table, "maturities": months, "dates": times.labels()}

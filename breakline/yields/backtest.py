@@ -137,7 +137,7 @@ class Plan:
         lagged = orders[-1].factors * (orders[-1].lags + 1)
         per_row = 1.2e-7 + 1.2e-8 * (size + lagged) + 1e-10 * (size**2 + lagged**2)
         per_horizon = 4e-5 + 4e-7 * size**2
-        per_origin = 2e-5 * len(orders) + 1e-7 * lagged**3 + len(horizons) * per_horizon
+        per_origin = 2e-5 * len(orders) + 5e-9 * lagged**3 + len(horizons) * per_horizon
         per_step = 2e-6 + 3e-10 * lengths[-1] * size
         refitting = lengths.sum() * per_row + len(lengths) * (per_origin + horizons[-1] * per_step)
         return float(refitting + self.panel.fitting_seconds)
@@ -248,11 +248,10 @@ def _verdict(result: HorizonBacktest, model: str, alpha: float) -> str:
     if model == "random_walk":
         return f"At horizon {result.horizon} the random walk's TRMSFE is {walk:.4g}."
     p_value = result.diebold_mariano["random_walk"].p_value
-    evidence = (
-        "untested"
-        if np.isnan(p_value)
-        else f"{'' if p_value < alpha else 'not '}significant, p = {p_value:.2g}"
-    )
+    shown = "< 0.001" if p_value < 0.001 else f"= {p_value:.2g}"
+    evidence = f"{'' if p_value < alpha else 'not '}significant, p {shown}"
+    if np.isnan(p_value):
+        evidence = "too few targets or differences to test"
     winner = "the model beats the random walk" if own < walk else "the random walk wins"
     return (
         f"At horizon {result.horizon} {winner}: TRMSFE {min(own, walk):.4g} against "

@@ -10,6 +10,7 @@ from breakline.yields.windows import cross_products, mask
 
 # On normal equations scaled to a unit diagonal: only a degenerate factor notices it.
 _RIDGE = 1e-13
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,10 @@ def _lagged_moments(
         return moments, np.zeros(moments.shape[:2])
     sums = inside[:, None, :] @ stacked
     means = sums / (lengths - lags)[:, None, None]
-    return moments - sums.mT * means, means[:, 0]
+    centred = moments - sums.mT * means
+    # Of a constant series only rounding is left, which must not serve as a regressor.
+    varies = np.einsum("okk->ok", centred) > _ROUNDING * moments.max(axis=(1, 2))[:, None]
+    return centred * varies[:, :, None] * varies[:, None, :], means[:, 0]
 
 
 def _regress(moments: Floats, width: int, order: Order) -> tuple[Floats, Floats]:
@@ -135,7 +139,7 @@ def _regress(moments: Floats, width: int, order: Order) -> tuple[Floats, Floats]
         # Without the products between different factors, the equations fall apart into ARs.
         own = np.tile(np.eye(factors), (order.lags, order.lags))
         past, cross = past * own, cross * own[:, :factors]
-    scale = np.sqrt(np.maximum(np.einsum("okk->ok", past), 0))[:, :, None]
+    scale = np.sqrt(np.einsum("okk->ok", past))[:, :, None]
     scale = np.where(scale > 0, scale, 1)
     scaled = past / scale / scale.mT + _RIDGE * np.eye(past.shape[1])
     slopes = (np.linalg.solve(scaled, cross / scale) / scale).mT

@@ -1,6 +1,6 @@
 """Forecasts of the whole curve, with bands, from everything observed so far."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from breakline.arrays import Floats
 from breakline.yields import bands
 from breakline.yields.components import factor_names, principal_components
+from breakline.yields.dynamics import Order
 from breakline.yields.maturities import within_range
 from breakline.yields.models import Curves, nelson_siegel_loadings, predict
 from breakline.yields.options import (
@@ -22,6 +23,9 @@ from breakline.yields.panel import as_panel
 from breakline.yields.results import Band, CurveForecast, LastCurve, YieldForecast
 from breakline.yields.splines import SMOOTHING
 from breakline.yields.windows import Windows
+
+# With fewer curves for each step ahead, 95% bands cover under about 92% in simulations.
+_CURVES_A_STEP = 25
 
 
 def forecast_yields(
@@ -74,7 +78,6 @@ def forecast_yields(
 
     order = prediction.orders[0] if prediction.orders else None
     splines = curves.space.basis(months)
-    warnings = list(panel.warnings)
     if model == "nelson_siegel":
         mean_curve = np.zeros(len(months))
         loadings, scores = nelson_siegel_loadings(months).T, curves.nelson_siegel[0].T
@@ -83,17 +86,10 @@ def forecast_yields(
         mean_curve = splines @ components.mean[0]
         loadings = (splines @ components.loadings[0, :, :shown]).T
         scores = components.scores[0, :, :shown].T
-        if order and shown < order.factors:
-            warnings.append(
-                f"The curves vary in only {shown} independent ways, so the model has that many "
-                f"factors, not {order.factors}."
-            )
     largest_root = float(prediction.largest_root[0])
-    if largest_root > 1:
-        warnings.append(
-            f"The factor dynamics are explosive (largest root {largest_root:.5g}), so forecasts "
-            "drift further with every step. Prefer short horizons, more curves or the random walk."
-        )
+    warnings = list(panel.warnings)
+    if order:
+        warnings += _cautions(order, len(loadings), largest_root, count, options.horizons[-1])
     return YieldForecast(
         model=model,
         factors=len(loadings) if order else None,
@@ -130,6 +126,24 @@ def forecast_yields(
         largest_root=largest_root,
         warnings=tuple(warnings),
     )
+
+
+def _cautions(order: Order, rank: int, root: float, count: int, horizon: int) -> Iterator[str]:
+    if rank < order.factors:
+        yield (
+            f"The curves vary in only {rank} independent ways, so the model has that many "
+            f"factors, not {order.factors}."
+        )
+    if root > 1:
+        yield (
+            f"The factor dynamics are explosive (largest root {root:.5g}), so forecasts drift "
+            "further with every step. Prefer short horizons, more curves or the random walk."
+        )
+    if count < _CURVES_A_STEP * horizon:
+        yield (
+            f"With {count} curves the bands at horizon {horizon} are too narrow, since they leave "
+            "out the error in the estimates. A backtest shows how often they hold."
+        )
 
 
 def _band(mean: Floats, error: Floats, multiplier: float) -> Band:

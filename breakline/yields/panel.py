@@ -4,7 +4,6 @@ import datetime
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,8 @@ MAX_DATES = 50_000
 #: Level, slope and curvature: fewer yields do not describe a curve.
 MIN_YIELDS = 3
 
-_YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
+_PERIOD = re.compile(r"(\d{4})(?:-(\d\d)|Q([1-4]))?")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Panel:
             raise InputError(f"{name} is a date, but the curves have none. Give a position.")
         if date_label(date) in self.dates:
             return self.dates.index(date_label(date))
-        keys = _instants([*self.dates, date])
+        keys = _instants([*self.dates, date_label(date)])
         if keys is None or keys[-1] > keys[-2]:
             raise InputError(
                 f"{name} is {str(date)[:40]!r}, which is not among the dates, "
@@ -75,12 +75,17 @@ def as_panel(yields: Any, maturities: Any = None, dates: Any = None) -> Panel:
         raise InputError("maturities is missing: give the months of each column of yields.")
     months = as_maturities(maturities)
     months, table = merge_columns(months, as_table(yields, months))
-    labels = None
-    repeats = 0
+    labels, given, warnings = None, len(table), []
+    if months[-1] <= 50 and (0.25 in months or 0.5 in months):
+        warnings.append("The maturities look like years, but are read as months.")
     if dates is not None:
-        labels, rows = _order_by_date(dates, table)
-        repeats, table = len(table) - len(rows), table[rows]
-    return _without_empties(months, table, labels, repeats)
+        labels, rows, is_sorted = _order_by_date(dates, table)
+        table = table[rows]
+        if not is_sorted:
+            warnings.append("The dates are not ISO 8601, so the first row is taken as the oldest.")
+        if len(rows) < given:
+            warnings.append(f"Repeated rows were left out: {given - len(rows)}.")
+    return _without_empties(months, table, labels, given, warnings)
 
 
 def as_table(yields: Any, months: Floats) -> Floats:
@@ -89,7 +94,7 @@ def as_table(yields: Any, months: Floats) -> Floats:
         raise InputError("yields must be a table with a row a date and a column a maturity.")
     within_limit(len(yields), MAX_DATES, "A panel", "Use a shorter range, or monthly curves.")
     if isinstance(yields, np.ma.MaskedArray):
-        yields = yields.astype(object).filled(np.nan)
+        yields = np.ma.filled(yields.astype(object), np.nan)
     for number, row in enumerate(yields, start=1):
         found = len(row) if hasattr(row, "__len__") and not isinstance(row, str) else 1
         if found != len(months):
@@ -153,13 +158,15 @@ def _rows_of(columns: list[Any]) -> list[tuple[Any, ...]]:
         raise InputError("yields must map each maturity to a column of one length.") from None
 
 
-def _instants(dates: list[Any]) -> Floats | None:
-    """Sort keys for numbers, date objects and ISO 8601 text; None for any other labels."""
-    if all(isinstance(date, Real) for date in dates):
-        return np.array(dates, dtype=np.float64)
+def _instants(labels: list[str]) -> Floats | None:
+    """Sort keys for numbers, periods and ISO 8601 text; None for any other labels."""
+    if all(map(_NUMBER.fullmatch, labels)):
+        return np.array(labels, dtype=np.float64)
     keys = []
-    for label in map(date_label, dates):
-        text = (label + "-01-01")[:10] if _YEAR_OR_MONTH.fullmatch(label) else label
+    for text in labels:
+        if period := _PERIOD.fullmatch(text):
+            year, month, quarter = period.groups()
+            text = f"{year}-{int(month or 3 * int(quarter or 1) - 2):02}-01"
         try:
             moment = datetime.datetime.fromisoformat(text)
         except ValueError:
@@ -168,8 +175,8 @@ def _instants(dates: list[Any]) -> Floats | None:
     return np.array(keys)
 
 
-def _order_by_date(dates: Any, table: Floats) -> tuple[list[str], Integers]:
-    """The labels and rows to keep, oldest first. Labels that are not dates keep their order."""
+def _order_by_date(dates: Any, table: Floats) -> tuple[list[str], Integers, bool]:
+    """The labels and rows to keep, and whether they could be read as dates and sorted."""
     if isinstance(dates, str | bytes) or not isinstance(dates, Iterable):
         raise InputError("dates must be a list with one date a curve.")
     dates = list(dates)
@@ -179,7 +186,7 @@ def _order_by_date(dates: Any, table: Floats) -> tuple[list[str], Integers]:
     for row, label in enumerate(labels, start=1):
         if label.lower() in ("", "none", "nan", "nat"):
             raise InputError(f"Row {row} has no date. Give one for every curve, or none at all.")
-    instants = _instants(dates)
+    instants = _instants(labels)
     keys: Any = labels if instants is None else instants.tolist()
     first_row: dict[Any, int] = {}
     for row, key in enumerate(keys):
@@ -189,13 +196,12 @@ def _order_by_date(dates: Any, table: Floats) -> tuple[list[str], Integers]:
                 f"Rows {first + 1} and {row + 1} are different curves for {labels[row]}. Keep one."
             )
     rows = [first_row[key] for key in (first_row if instants is None else sorted(first_row))]
-    return [labels[row] for row in rows], np.array(rows, dtype=np.int64)
+    return [labels[row] for row in rows], np.array(rows, dtype=np.int64), instants is not None
 
 
 def _without_empties(
-    months: Floats, table: Floats, labels: list[str] | None, repeats: int
+    months: Floats, table: Floats, labels: list[str] | None, given: int, warnings: list[str]
 ) -> Panel:
-    warnings = [f"Repeated rows were left out: {repeats}."] if repeats else []
     usable = is_curve(table)
     if not usable.any():
         raise InputError(f"There is no curve with at least {MIN_YIELDS} yields.")
@@ -218,4 +224,4 @@ def _without_empties(
                 f"{len(table)} curves, which are held flat beyond their own range."
             )
     dates = None if labels is None else tuple(labels[row] for row in np.flatnonzero(usable))
-    return Panel(months, table, dates, repeats + int((~usable).sum()), tuple(warnings))
+    return Panel(months, table, dates, given - len(table), tuple(warnings))

@@ -178,3 +178,15 @@ def test_bad_options_are_named(yields, options, message):
 def test_a_curve_that_never_moves_is_refused():
     with pytest.raises(InputError, match="constant over time"):
         forecast_yields(np.tile(MEAN, (50, 1)), MATURITIES)
+
+
+def test_a_horizon_that_is_long_for_the_sample_is_pointed_out(yields):
+    assert forecast_yields(yields, MATURITIES, horizons=4).warnings == ()
+    assert "horizon 12 are too narrow" in forecast_yields(yields, MATURITIES).warnings[0]
+
+
+@pytest.mark.parametrize("dynamics", ["ar3", "var2", "auto"])
+def test_a_curve_that_has_only_just_moved_gives_a_finite_forecast(yields, dynamics):
+    yields[:-1] = yields[0]
+    result = forecast_yields(yields, MATURITIES, model="nelson_siegel", dynamics=dynamics)
+    assert_allclose(result.forecasts[0].mean, yields[0], atol=0.5)

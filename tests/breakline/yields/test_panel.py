@@ -32,15 +32,22 @@ def test_column_names_give_months(label, months):
     assert parse_maturity(label) == months
 
 
-def test_maturities_and_dates_are_sorted():
-    panel = as_panel(ROWS, ["10Y", 3, 12], ["2020-02", "2020-01"])
+@pytest.mark.parametrize("dates", [("2020-02", "2020-01"), ("2020Q1", "2019Q4"), ("1000", "999")])
+def test_maturities_and_dates_are_sorted(dates):
+    panel = as_panel(ROWS, ["10Y", 3, 12], dates)
     assert_array_equal(panel.maturities, [3, 12, 120])
     assert_array_equal(panel.yields, [[5, 6, 4], [2, 3, 1]])
-    assert panel.dates == ("2020-01", "2020-02")
+    assert (panel.dates, panel.warnings) == (dates[::-1], ())
 
 
 def test_labels_that_are_not_dates_keep_their_order():
-    assert as_panel(ROWS, [1, 2, 3], ["spring", "autumn"]).dates == ("spring", "autumn")
+    panel = as_panel(ROWS, [1, 2, 3], ["10/06/2023", "10/05/2023"])
+    assert panel.dates == ("10/06/2023", "10/05/2023")
+    assert "first row is taken as the oldest" in panel.warnings[0]
+
+
+def test_maturities_that_look_like_years_are_pointed_out():
+    assert "look like years" in as_panel(ROWS, [0.25, 2, 10]).warnings[0]
 
 
 @pytest.mark.parametrize(
