@@ -40,7 +40,8 @@ class _LeanRoute(APIRoute):
 
     async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["method"] != "POST":
-            return await super().handle(scope, receive, send)
+            await super().handle(scope, receive, send)
+            return
         response = await self.endpoint(Request(scope, receive))
         await response(scope, receive, send)
 

@@ -98,12 +98,13 @@ def _from_records(
 def _transposed(cells: list[Any], where: Where) -> dict[str, list[Any]]:
     names = _regressors(cells[0], f"{where(0)}: ").keys()
     for row, cell in enumerate(cells):
-        if type(cell) is not dict or cell.keys() != names:
-            if odd := sorted(_regressors(cell, f"{where(row)}: ").keys() ^ names):
-                raise Invalid(
-                    f"{where(row)}: x must name the same regressors in every row, but "
-                    f"{odd[0][:40]!r} is only in some. Mark a missing value with null."
-                )
+        if type(cell) is dict and cell.keys() == names:
+            continue
+        if odd := _regressors(cell, f"{where(row)}: ").keys() ^ names:
+            raise Invalid(
+                f"{where(row)}: x must name the same regressors in every row, but "
+                f"{min(odd)[:40]!r} is only in some. Mark a missing value with null."
+            )
     return {name: [cell[name] for cell in cells] for name in names}
 
 

@@ -141,7 +141,7 @@ def list_regimes(database: Database, name: str, limit: int, cursor: str | None) 
         query = select(regimes.c["regime", "cause", "start_index", "start_time"])
         query = query.where(regimes.c.stream_id == stream["id"], regimes.c.regime >= first)
         found = connection.execute(query.order_by(regimes.c.regime).limit(limit + 1)).mappings()
-        rows = [dict(row) for row in found]
+        rows = [{str(name): value for name, value in row.items()} for row in found]
         if first == 1:
             rows.insert(0, {"regime": 1, "cause": "start", "start_index": 1, "start_time": None})
         for row, following in zip(rows, [*rows[1:], None], strict=False):
