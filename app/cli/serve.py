@@ -117,6 +117,8 @@ def run_server(
 ) -> None:
     import uvicorn
 
+    from app.security.protocol import BoundedHeadersProtocol
+
     uvicorn.run(
         factory,
         factory=True,
@@ -126,6 +128,7 @@ def run_server(
         log_config=None,
         access_log=False,
         server_header=False,
+        http=BoundedHeadersProtocol,
         ws="none",
         timeout_lame_duck=settings.drain_seconds,
         timeout_graceful_shutdown=_FINISH_REQUESTS_SECONDS,

@@ -13,7 +13,7 @@ from app.observability.logs import request_id
 from app.observability.metrics import REQUEST_SECONDS
 from app.problems import problem
 
-#: Of successes, and again of refusals. A line costs as much as a tenth of a request.
+#: Of successes, and again of refusals. Under load, logging every one would slow ingest.
 LINES_A_SECOND = 50
 
 _METHODS = frozenset(("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"))

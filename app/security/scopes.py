@@ -8,7 +8,14 @@ Scope = Literal["read", "write", "admin"]
 SCOPES: tuple[Scope, ...] = get_args(Scope)
 
 # These take a body, or stop a job of the caller's own, but change no stream or panel.
-_CALCULATIONS = ("/v1/replay", "/v1/tests/", "/v1/diagnose", "/v1/yield-curves/", "/v1/jobs/")
+_CALCULATIONS = (
+    "/v1/replay",
+    "/v1/tests/",
+    "/v1/diagnose",
+    "/v1/yield-curves/",
+    "/v1/tables",
+    "/v1/jobs/",
+)
 
 
 def needed_scope(method: str, path: str) -> Scope | None:

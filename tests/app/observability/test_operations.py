@@ -9,6 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import create_engine
 
+from app.security.protocol import MAX_HEADER_BYTES
 from tests.receiver import ALLOW_LOOPBACK
 from tests.servers import listening, wait_until
 
@@ -82,7 +83,18 @@ def test_metrics_are_summed_over_the_processes_of_a_server(start_server):
         wait_until(lambda: requests_counted(client) == expected, 10)
 
 
-def test_sigterm_drains_and_no_secret_reaches_the_log(start_server, make_client, receiver):
+def assert_headers_are_bounded(server, client):
+    with socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection:
+        connection.sendall(b"GET / HTTP/1.1\r\nX: ".ljust(MAX_HEADER_BYTES + 1, b"x"))
+        assert connection.recv(12) == b"HTTP/1.1 400"
+    large_body = b"{}".ljust(20 * MAX_HEADER_BYTES)
+    headers = {"Content-Type": "application/json"}
+    assert client.put("/v1/streams/a", content=large_body, headers=headers).status_code == 201
+
+
+def test_a_server_bounds_headers_drains_on_sigterm_and_logs_no_secret(
+    start_server, make_client, receiver
+):
     key = "SECRET-" * 6
     release = threading.Event()
     receiver.answer = lambda message: release.wait(60) and (500, {}, b"echo of SECRET-path")
@@ -93,6 +105,7 @@ def test_sigterm_drains_and_no_secret_reaches_the_log(start_server, make_client,
         client.post(f"/v1/webhooks/{webhook['id']}/test")
         client.get(f"/v1/streams?api_key={key}", headers={"X-API-Key": "SECRET-wrong"})
         receiver.wait(1)
+        assert_headers_are_bounded(server, client)
         with socket.create_connection(("127.0.0.1", server.port)) as unfinished:
             unfinished.sendall(
                 f"PUT /v1/streams/late HTTP/1.1\r\nHost: a\r\nX-API-Key: {key}\r\n"

@@ -92,7 +92,7 @@ def test_each_scope_reaches_what_it_should_and_no_more(services, make_client):
 
     administration = {route for route in guarded if route[1].startswith("/v1/webhooks")}
     assert refused(writer) == administration
-    calculation = re.compile(r"/v1/(replay|diagnose|tests/|yield-curves/|jobs/)")
+    calculation = re.compile(r"/v1/(replay|diagnose|tables|tests/|yield-curves/|jobs/)")
     changes = {(m, path) for m, path in guarded if m != "GET" and not calculation.match(path)}
     assert refused(reader) == administration | changes
     assert ("POST", "/v1/streams/{name}/observations") in changes
