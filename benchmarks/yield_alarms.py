@@ -4,52 +4,57 @@ python -m benchmarks.yield_alarms [--panels 500]
 """
 
 import argparse
+from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
 from app.yields.schemas import PanelMonitor
 from breakline import Monitor
+from breakline.arrays import Floats
 from breakline.yields.frozen import FrozenFactors
 from tests.yield_panels import LOADINGS, MATURITIES, ROOTS, SHOCKS, simulate
 
-TRAINING, BREAK, DATES = 100, 200, 600
+TRAINING, BREAK, PATIENCE, DATES = 100, 200, 60, 600
+CURVES = {"mild": (ROOTS, False), "harsh": ((0.99, 0.97, 0.9), True)}
 SETTINGS = {
     "default": {},
-    '`"tested": null`': {"tested": None},
-    '`"lags": 0`': {"lags": 0},
-    '`"mode": "classic"`': {"mode": "classic"},
+    '`"alpha": 0.05`': {"alpha": 0.05},
+    '`"mode": "robust"`': {"mode": "robust"},
+    '`"mode": "robust", "lags": 0`': {"mode": "robust", "lags": 0},
 }
+
+
+def draw(rng: np.random.Generator, roots: tuple[float, ...], heavy_tails: bool) -> Floats:
+    """Six series: the three factors' scores, then the slope's under each of three breaks."""
+    after = np.arange(DATES) >= BREAK
+    drift = SHOCKS[1] * lfilter([1], [1, -roots[1]], after)
+    yields = simulate(rng, DATES, roots, heavy_tails)
+    frozen = FrozenFactors.train(MATURITIES, yields[:TRAINING], 3)
+    broken = (yields + np.outer(path, LOADINGS[:, 1]) for path in (drift, 3 * drift, after))
+    slopes = [frozen.scores(MATURITIES, panel)[:, 1] for panel in broken]
+    return np.vstack([frozen.scores(MATURITIES, yields).T, *slopes])
+
+
+def outcomes(settings: dict[str, Any], series: Floats) -> list[float]:
+    """The share of stable streams with an alarm, then whether each break was caught."""
+    alarms = [Monitor(**settings).update_many(scores).alarms for scores in series]
+    caught = [any(0 < alarm.index - BREAK <= PATIENCE for alarm in found) for found in alarms[3:]]
+    return [sum(map(bool, alarms[:3])) / 3, *caught]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--panels", type=int, default=500)
-    rng = np.random.default_rng(0)
-    after = np.arange(DATES) >= BREAK
-    drift = SHOCKS[1] * lfilter([1], [1, -ROOTS[1]], after)
-    # Added to the slope: an intercept of one and of three innovations, and a jump of one point.
-    breaks = [np.outer(path, LOADINGS[:, 1]) for path in (drift, 3 * drift, after)]
-    stable, broken = [], []
-    for _ in range(parser.parse_args().panels):
-        yields = simulate(rng, DATES)
-        frozen = FrozenFactors.train(MATURITIES, yields[:TRAINING], 3)
-        stable.extend(frozen.scores(MATURITIES, yields).T)
-        broken.append([frozen.scores(MATURITIES, yields + added)[:, 1] for added in breaks])
-    print("| Settings | False alarms | Drift of 1σ | Drift of 3σ | Jump of one point |")
-    print("| --- | --: | --: | --: | --: |")
-    for label, given in SETTINGS.items():
-        settings = PanelMonitor.model_validate(given).monitor_settings().to_dict()
-        cells = [f"{np.mean([bool(alarms(settings, scores)) for scores in stable]):.1%}"]
-        for panels in zip(*broken, strict=True):
-            later = ([i - BREAK for i in alarms(settings, s) if i > BREAK] for s in panels)
-            delays = [found[0] for found in later if found]
-            cells.append(f"{len(delays) / len(panels):.0%} ({np.median(delays or [np.nan]):.0f})")
-        print(f"| {label} | {' | '.join(cells)} |")
-
-
-def alarms(settings: dict, scores: np.ndarray) -> list[int]:
-    return [alarm.index for alarm in Monitor(**settings).update_many(scores).alarms]
+    count, rng = parser.parse_args().panels, np.random.default_rng(2)
+    print("| Curves | Settings | False alarms | Drift of 1σ | Drift of 3σ | Jump of one point |")
+    print("| --- | --- | --: | --: | --: | --: |")
+    for kind, process in CURVES.items():
+        panels = [draw(rng, *process) for _ in range(count)]
+        for label, given in SETTINGS.items():
+            settings = PanelMonitor.model_validate(given).stored()["settings"]
+            rates = np.mean([outcomes(settings, series) for series in panels], axis=0)
+            print(f"| {kind} | {label} | {' | '.join(f'{rate:.0%}' for rate in rates)} |")
 
 
 if __name__ == "__main__":

@@ -26,10 +26,12 @@ LOADINGS = _orthonormal_loadings()
 MEAN = 5 - 2 * nelson_siegel_loadings(MATURITIES)[:, 1]
 
 
-def simulate(rng, dates):
-    """A (dates, 8) panel with three stationary AR(1) factors and orthogonal noise."""
-    shocks = rng.standard_normal((dates + 200, 8)) * [*SHOCKS, *NOISE]
-    for factor, root in enumerate(ROOTS):
+def simulate(rng, dates, roots=ROOTS, heavy_tails=False):
+    """A (dates, 8) panel with three AR(1) factors and orthogonal noise, normal or t(4)."""
+    shape = (dates + 200, 8)
+    shocks = rng.standard_t(4, shape) / np.sqrt(2) if heavy_tails else rng.standard_normal(shape)
+    shocks *= [*SHOCKS, *NOISE]
+    for factor, root in enumerate(roots):
         shocks[:, factor] = lfilter([1], [1, -root], shocks[:, factor])
     return MEAN + shocks[200:] @ LOADINGS.T
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from app.records import Instant
 from app.streams import schemas as streams
 from app.streams.names import NAME_PATTERN
+from breakline.monitoring.settings import MAX_ALPHA, MIN_ALPHA, Mode
 from breakline.yields import options as limits
 from breakline.yields.maturities import LONGEST_MATURITY, MAX_MATURITIES
 from breakline.yields.panel import MAX_DATES
@@ -90,14 +91,25 @@ class PanelMonitor(streams.Model):
 
     factors: Factors = 3
     lags: int = Field(1, ge=0, description="Lags of the score in its own regression.")
+    # Robust mode mistakes a jump in a persistent score for an outlier. Classic mode sees it, but
+    # on such scores its false alarms far exceed `alpha`: see benchmarks/yield_alarms.py.
+    mode: Mode = Field("classic", description="By default robust if `season` or `watch` needs it.")
+    alpha: float = Field(
+        0.002, ge=MIN_ALPHA, le=MAX_ALPHA, description="Nominal; by default 0.05 in robust mode."
+    )
     labels: streams.Labels = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _suit_scores(self) -> "PanelMonitor":
         if self.regressors or self.transform in ("log", "log_diff"):
-            raise ValueError("scores can be negative and have no regressors, so leave out both")
+            raise ValueError("a factor's stream takes no regressors and no log transform")
+        given = self.model_fields_set
+        if "mode" not in given and (self.season or self.watch == "volatility"):
+            self.mode = "robust"
+        if "alpha" not in given and self.mode == "robust":
+            self.alpha = streams.Model().alpha
         # Persistent scores stray from the training range, where a lag's test raises false alarms.
-        if "tested" not in self.model_fields_set and self.watch == "coefficients":
+        if "tested" not in given and self.watch == "coefficients":
             self.tested = ["intercept"]
         return self
 
