@@ -70,7 +70,8 @@ def _standardized(name: str, shapes: tuple[float, ...]) -> Family:
                     f"{label} has no finite variance, so it cannot be standardised. "
                     "Choose other shapes or another family."
                 )
-            quantiles = distribution.ppf(u)
+            evaluator = _quick_evaluator(distribution, mean)
+            quantiles = evaluator.ppf(u)
             density = distribution.pdf(quantiles) * math.sqrt(variance)
         except InputError:
             raise
@@ -91,7 +92,7 @@ def _standardized(name: str, shapes: tuple[float, ...]) -> Family:
     influence = u**k - 1 / (k + 1) + upsilon @ np.array([z, z**2 - 1])
     fixed = tuple(k[influence**2 @ weights < _NO_INFORMATION, 0].tolist())
     return Family(
-        label, upsilon, fixed, math.isfinite(kurtosis), distribution, mean, math.sqrt(variance)
+        label, upsilon, fixed, math.isfinite(kurtosis), evaluator, mean, math.sqrt(variance)
     )
 
 
@@ -100,10 +101,12 @@ def _freeze(name: str, shapes: tuple[float, ...], label: str) -> Any:
     from scipy import stats
 
     known = {n: f for n, f in vars(stats).items() if isinstance(f, stats.rv_continuous)}
+    # It lives on the circle; the hint below then names vonmises_line.
+    del known["vonmises"]
     if name not in known:
         close = get_close_matches(name[:40].lower(), [*known, *_ALIASES], n=1)
         raise InputError(
-            f"family must be a continuous distribution of scipy.stats, not {name[:40]!r}. "
+            f"family must be a continuous family on the line from scipy.stats, not {name[:40]!r}. "
             + (f"Did you mean {close[0]!r}?" if close else "Try 'norm', 't' or 'gamma'.")
         )
     family = known[name]
@@ -115,6 +118,22 @@ def _freeze(name: str, shapes: tuple[float, ...], label: str) -> Any:
         if math.isnan(distribution.support()[0]):
             raise InputError(f"{label} is not a distribution: check shapes [{family.shapes}].")
     return distribution
+
+
+def _quick_evaluator(distribution: Any, mean: float) -> Any:
+    """Something with `cdf` and `ppf`: an interpolant, where SciPy has no formula for quantiles.
+
+    SciPy would otherwise search, and often integrate, afresh for each value, which takes
+    minutes on a long series and fails in far tails.
+    """
+    from scipy.stats import rv_continuous, sampling
+
+    if type(distribution.dist)._ppf is not rv_continuous._ppf:
+        return distribution
+    try:
+        return sampling.NumericalInversePolynomial(distribution, center=mean)
+    except sampling.UNURANError:
+        return distribution
 
 
 def _quadrature() -> tuple[Floats, Floats, Any]:

@@ -109,7 +109,7 @@ def distribution_test(
     regression = Regression(kernel, linear=smoother == "local_linear")
     width = None
     if bandwidth is not None:
-        width = rows * checks.number("bandwidth", bandwidth, 2 / rows, 10)
+        width = rows * checks.number("bandwidth", bandwidth, 3 / rows, 10)
 
     local = standardize(sample.y, regression, width)
     expected = 1 / (powers + 1)

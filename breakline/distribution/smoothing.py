@@ -30,9 +30,9 @@ class Regression:
         """The least width that cross-validation tries."""
         return _NARROWEST / KERNELS[self.kernel][0]
 
-    def fit(self, values: Floats, width: float) -> Floats:
-        """The fitted value at each time."""
-        return self._fits(values, np.array([width]), leave_out=False)[0]
+    def fit(self, values: Floats, width: float, *, leave_out: bool = False) -> Floats:
+        """The fitted value at each time; with `leave_out`, from the other times alone."""
+        return self._fits(values, np.array([width]), leave_out=leave_out)[0]
 
     def cross_validate(self, values: Floats) -> float:
         """The width whose leave-one-out errors are least: a coarse search, then a fine one."""

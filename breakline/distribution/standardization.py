@@ -63,10 +63,14 @@ def standardize(y: Floats, regression: Regression, width: float | None) -> Stand
     residuals = centred - regression.fit(centred, mean_width)
     squares = residuals**2
     variance_width = width or UNDERSMOOTHING * regression.cross_validate(squares)
-    variance = Regression(regression.kernel, linear=False).fit(squares, variance_width)
+    # An observation that helps to set its own scale can never look extreme. Left in, it thins
+    # the tails so much that the 5% test rejects a normal series 10 to 50% of the time.
+    constant = Regression(regression.kernel, linear=False)
+    variance = constant.fit(squares, variance_width, leave_out=True)
     _refuse_flat_stretch(y, variance)
     if regression.linear:
-        variance = np.maximum(regression.fit(squares, variance_width), _LINE_FLOOR * variance)
+        line = regression.fit(squares, variance_width, leave_out=True)
+        variance = np.maximum(line, _LINE_FLOOR * variance)
     deviation = np.sqrt(variance)
     scores = checks.standardized(residuals / deviation, "y, once standardised locally,")
     return Standardization(y, y - residuals, deviation, scores, mean_width, variance_width)

@@ -99,11 +99,11 @@ def local_variation(
     estimator.check(lengths[0])
     values = partial_sums.transformed(sample.y, transform, center)
 
-    scans = []
+    scans: list[Scan] = []
     for window in lengths:
-        scans.append(_scan(values, window, estimator))
         if progress:
             progress(len(scans) / len(lengths))
+        scans.append(_scan(values, window, estimator))
     design = [(scan.window, scan.step) for scan in scans]
     scan_tail = partial(bridge_tails.scan_tail, statistic, rows=rows, scans=design)
     threshold = bridge_tails.invert(scan_tail, alpha)

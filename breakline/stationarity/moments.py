@@ -101,14 +101,14 @@ def moment_stationarity(
     >>> import numpy as np
     >>> y = np.random.default_rng(0).normal(size=400) * np.repeat([1, 2], 200)
     >>> [each.name for each in moment_stationarity(y).moments if each.p_value < 0.01]
-    ['y[t]^2', 'y[t+1]^2']
+    ['y[t]^2']
     """
     data, names, skipped = invariance.vector_sample(y, x, _PURPOSE)
     checks.within_limit(len(data), MAX_OBSERVATIONS, _PURPOSE)
     if powers is None:
         order = 2 if order is None else checks.whole("order", order, 1, _HIGHEST_ORDER)
         offsets = invariance.time_offsets(min(order, 2) if points is None else points, len(data))
-        monomials = _up_to(order, len(offsets) * len(names))
+        monomials = _up_to(order, offsets, len(names))
     elif order is None:
         offsets, monomials = _single(powers, points, *data.shape)
     else:
@@ -128,6 +128,8 @@ def moment_stationarity(
     invariance.within_budget(_seconds(len(data), len(monomials), design.draws), _PURPOSE)
     labels = {each: _label(each, names, offsets) for each in monomials}
     varying = _varying(data, offsets, labels)
+    if progress:
+        progress(0.0)
 
     (value, reference), *singles = design.run(
         lambda chosen, lags: design.smoother.of_features(_products(data, chosen, varying), lags),
@@ -155,18 +157,22 @@ def _moment_count(variables: int, order: int) -> int:
     return math.comb(variables + order, order) - 1
 
 
-def _up_to(order: int, variables: int) -> list[Monomial]:
+def _up_to(order: int, offsets: Integers, series: int) -> list[Monomial]:
+    """Each moment once: y[t+1]² is only y[t]² a step later."""
+    variables = len(offsets) * series
     count = _moment_count(variables, order)
     if count > _MOST_MOMENTS:
         raise LimitError(
-            f"{_PURPOSE} takes at most {_MOST_MOMENTS} moments, but order {order} makes "
+            f"{_PURPOSE} takes at most {_MOST_MOMENTS} products, but order {order} makes "
             f"{count:,} here. Use a lower order, or fewer points or series."
         )
-    return [
-        monomial
-        for degree in range(1, order + 1)
-        for monomial in combinations_with_replacement(range(variables), degree)
-    ]
+    distinct: dict[tuple[tuple[int, int], ...], Monomial] = {}
+    for degree in range(1, order + 1):
+        for monomial in combinations_with_replacement(range(variables), degree):
+            first = offsets[monomial[0] // series]
+            pattern = tuple((offsets[each // series] - first, each % series) for each in monomial)
+            distinct.setdefault(pattern, monomial)
+    return list(distinct.values())
 
 
 def _single(powers: Any, points: Any, rows: int, series: int) -> tuple[Integers, list[Monomial]]:

@@ -152,25 +152,26 @@ def _mac_bandwidths(centred: Floats, floor: int) -> Integers:
 def _fit_arma(centred: Floats, grid: Floats) -> tuple[Floats, Floats]:
     """The least-squares ARMA(1,1) coefficients of each row, on `grid` × `grid`.
 
-    With a = x / (1 + θL) the residual is a_t - ρ a_(t-1), so one pass for each θ gives the sum
-    of squares at every ρ.
+    The first residual is taken as zero. The rest are a_t - ρ b_t, where a and b are x_t and
+    x_(t-1) filtered by 1 / (1 + θL), so one pass for each θ gives the sum of squares at every ρ.
     """
     count, size = len(centred), len(grid)
     rhos, thetas = np.zeros(count), np.zeros(count)
-    filtered, squares, cross = np.empty(size), np.empty(size), np.empty(size)
     for row in range(count):
-        for j in range(size):
-            filtered[j] = squares[j] = cross[j] = 0.0
-        for value in centred[row]:
+        a, b = np.zeros(size), np.zeros(size)
+        aa, ab, bb = np.zeros(size), np.zeros(size), np.zeros(size)
+        for t in range(1, centred.shape[1]):
+            now, before = centred[row, t], centred[row, t - 1]
             for j in range(size):
-                current = value - grid[j] * filtered[j]
-                squares[j] += current * current
-                cross[j] += current * filtered[j]
-                filtered[j] = current
+                next_a, next_b = now - grid[j] * a[j], before - grid[j] * b[j]
+                a[j], b[j] = next_a, next_b
+                aa[j] += next_a * next_a
+                ab[j] += next_a * next_b
+                bb[j] += next_b * next_b
         least = np.inf
         for j in range(size):
             for rho in grid:
-                total = squares[j] - rho * (2 * cross[j] - rho * (squares[j] - filtered[j] ** 2))
+                total = aa[j] - rho * (2 * ab[j] - rho * bb[j])
                 if total < least:
                     least, rhos[row], thetas[row] = total, rho, grid[j]
     return rhos, thetas

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from numpy.typing import ArrayLike
 
 from breakline import checks
+from breakline.arrays import Floats
 from breakline.checks import Alpha, Progress
 from breakline.errors import InputError
 from breakline.results import TestResult
@@ -36,7 +37,7 @@ def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
     """Rough CPU time."""
     points = invariance.point_count(options["points"])
     if points == 1 and not columns:
-        draw = rows * (4e-7 if options["weight"] == "normal" else 2e-6)
+        draw = rows * (6e-7 if options["weight"] == "normal" else 2e-6)
         return (options["bootstrap"] + 2) * (draw + 1e-4)
     return _gram_seconds(rows, columns + 1, points, options["bootstrap"])
 
@@ -99,7 +100,10 @@ def strict_stationarity(
         seed=seed,
         alpha=alpha,
     )
-    statistics = _statistics(gram, design.smoother, len(offsets), combined, design.draws)
+    factor = _affordable_factor(gram, len(offsets), design.draws)
+    if progress:
+        progress(0.0)
+    statistics = _statistics(gram, factor, design.smoother, combined)
     ((value, reference),) = design.run(statistics, progress)
     if math.isnan(value):
         raise InputError("y is constant at these time points. Choose points that span less.")
@@ -133,21 +137,24 @@ def _check_spreads(gram: Gram, names: Sequence[str]) -> tuple[str, ...]:
     return ()
 
 
-def _statistics(
-    gram: Gram, smoother: Smoother, points: int, combined: bool, draws: int
-) -> invariance.Statistics:
-    """The linear-time way where the Gram matrix has a low rank, else the quadratic one."""
+def _affordable_factor(gram: Gram, points: int, draws: int) -> Floats | None:
+    """The Gram matrix's factor if its rank is low, else None. Refuses too much work either way."""
     rows, series = gram.data.shape
     # At a rank of a sixteenth of the rows the two ways cost about the same.
     factor = gram.factor(min(max(rows // 16, 64), _LARGEST_RANK)) if points == 1 else None
-    if factor is not None:
+    if factor is None:
+        purpose = f"{_PURPOSE}, with several points or series or a large scale,"
+        checks.within_limit(rows, MAX_GRAM_OBSERVATIONS, purpose)
+        invariance.within_budget(_gram_seconds(rows, series, points, draws), _PURPOSE)
+    else:
         invariance.within_budget(draws * factor.size * 2e-8, _PURPOSE)
-        return lambda chosen, lags: smoother.of_features(factor[chosen[0]], lags)[:1]
-    checks.within_limit(
-        rows,
-        MAX_GRAM_OBSERVATIONS,
-        f"{_PURPOSE}, with several points or series or a large scale,",
-    )
-    invariance.within_budget(_gram_seconds(rows, series, points, draws), _PURPOSE)
+    return factor
+
+
+def _statistics(
+    gram: Gram, factor: Floats | None, smoother: Smoother, combined: bool
+) -> invariance.Statistics:
+    if factor is not None:
+        return lambda points, lags: smoother.of_features(factor[points[0]], lags)[:1]
     matrix = gram.matrix()
-    return lambda chosen, lags: smoother.of_gram(matrix, chosen, combined, lags)
+    return lambda points, lags: smoother.of_gram(matrix, points, combined, lags)
