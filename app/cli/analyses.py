@@ -123,7 +123,7 @@ def _answer(
         answer = analyse(series.y, series.x, options=options, times=times, progress=progress)
     answer["skipped"] += series.report.skipped
     if as_json:
-        print_json(answer | {"file": series.report.to_dict()})
+        print_json(answer | {"file": series.report.to_dict(), "stream": None})
     else:
         print_report(series)
     return answer

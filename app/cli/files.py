@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, TypeVar
 import orjson
 
 from app.cli.text import counted, say
-from app.tables.limits import MAX_BYTES, check_bytes
-from app.tables.model import Panel, ReadOptions, Series, line_word
+from app.tables.limits import check_bytes
+from app.tables.model import Panel, ReadOptions, Report, Series, line_word
 from app.tables.table import listed
 from breakline.errors import InputError
 
@@ -34,10 +34,11 @@ def load(
         data = _read(sys.stdin.buffer)
     with progress_bar("Reading") as progress:
         rows = reader(data, ReadOptions(**options), progress)
-    if not rows.report.rows:
-        needed = [rows.report.time, *rows.report.values[:1], *rows.report.regressors]
+    report: Report = rows.report
+    if not report.rows:
+        needed = [report.time, *report.values[:1], *report.regressors]
         raise InputError(
-            f"No row is complete: each of the {rows.report.skipped:,} lacks a value in one of "
+            f"No row is complete: each of the {report.skipped:,} lacks a value in one of "
             f"{listed(name for name in needed if name)}. Check the columns chosen."
         )
     return rows
@@ -55,7 +56,7 @@ def _read(source: BinaryIO) -> bytes:
     while piece := source.read(_READ_AT_ONCE):
         pieces.append(piece)
         size += len(piece)
-        check_bytes(size, MAX_BYTES)
+        check_bytes(size)
     return b"".join(pieces)
 
 

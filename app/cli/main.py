@@ -1,5 +1,8 @@
 """The entry point: finds a command, runs it, and turns a user's mistake into one message."""
 
+import atexit
+import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -27,6 +30,8 @@ COMMANDS = {
     "worker": ("app.cli.worker:worker", "Deliver webhooks and run jobs, apart from the API."),
     "keys": ("app.cli.keys:keys", "Create, list and revoke API keys."),
 }
+
+_ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 class _Commands(LazyGroup):
@@ -70,12 +75,24 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Runs the command line. Exits with 0, 1 (bad input), 2 (bad usage) or a command's own code."""
     # The matrices are small, and starting a thread pool costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        _collect_less()
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")
     try:
         cli(args=arguments, prog_name="breakline")
     except BreaklineError as error:
         _fail(str(error))
+    except MemoryError:
+        _fail("There is not enough memory. Use fewer rows or columns.")
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+
+
+def _collect_less() -> None:
+    """Numba and SciPy import many lasting objects, and scanning them costs a fifth of a run."""
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    atexit.register(gc.freeze)
 
 
 def _fail(message: str) -> None:

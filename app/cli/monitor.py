@@ -51,7 +51,7 @@ def monitor(
     series = load(file, read_series, reading)
     rows = Rows(series.y, series.x, series.times, series.where)
     if not as_json:
-        max_points = _POINTS_DRAWN if plot else 2
+        max_points = _POINTS_DRAWN if plot else 0
     with progress_bar("Monitoring"):
         answer = replay(settings | {"regressors": list(series.x)}, rows, max_points)
     report = series.report
@@ -85,8 +85,8 @@ def _print_summary(answer: Mapping[str, Any], series: Series) -> None:
         print()
     elif state == "training" or answer["count"] <= answer["training_needed"]:
         say(
-            f"Nothing was monitored: that takes more than {answer['training_needed']:,} "
-            "observations of training (`training`), and they must vary."
+            f"Nothing was monitored: the file ends within training, which takes at least "
+            f"{answer['training_needed']:,} observations. `training` sets that number."
         )
     else:
         say("No alarm.")
@@ -98,7 +98,7 @@ def _print_summary(answer: Mapping[str, Any], series: Series) -> None:
         )
     elif state == "alarmed":
         say("The monitor is holding its alarm.")
-    elif answer["distance"] is not None:
+    elif answer["distance"] is not None and answer["count"] > answer["training_needed"]:
         share = 1 - answer["distance"]
         say(f"Monitoring since {since}; the detector is at {share:.0%} of its threshold.")
     if answer["coefficients"]:

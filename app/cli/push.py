@@ -5,7 +5,6 @@ import re
 from contextlib import closing
 from dataclasses import replace
 from typing import Annotated, Any
-from urllib.parse import quote
 
 import typer
 
@@ -77,7 +76,9 @@ def push(
     """
     if settings and not create:
         raise InputError(f"`{next(iter(settings))}` describes a new stream; add `create`.")
-    path = f"/v1/streams/{quote(stream, safe='').replace('.', '%2E')}"
+    if not re.fullmatch(r"\w[\w.:-]*", stream, re.ASCII):
+        raise InputError(f"{stream[:60]!r} is not a stream's name. Use letters, digits and _ . : -")
+    path = f"/v1/streams/{stream}"
     with closing(Service(url, key)) as service:
         regressors = _regressors(service, path, stream, create)
         series = load(file, read_series, {"x": regressors or ()} | reading)
@@ -106,10 +107,6 @@ def _regressors(service: Service, path: str, stream: str, create: bool) -> list[
             "The service does not answer as Breakline does. Check `url`."
         ) from None
     except Refusal as refusal:
-        if refusal.status == 422 or re.fullmatch(r"|.*/.*", stream):
-            raise InputError(
-                f"{stream[:60]!r} is not a stream's name. Use letters, digits and _ . : -"
-            ) from None
         if refusal.status != 404:
             raise
         if not create:
@@ -163,9 +160,13 @@ def _explained(error: BreaklineError, series: Series, start: int) -> BreaklineEr
 
 
 def _print_receipt(answer: dict[str, Any], stream: str, is_new: bool) -> None:
-    counts = {"new": "accepted", "already there": "duplicates", "revised": "revised"}
-    counts["left out as late"] = "late"
-    parts = [f"{answer[k]:,} {text}" for text, k in counts.items() if answer[k] or text == "new"]
+    counts = {
+        "already there": answer["duplicates"],
+        "revised": answer["revised"],
+        "left out as late": answer["late"],
+    }
+    parts = [f"{answer['accepted'] - answer['revised']:,} new"]
+    parts += [f"{count:,} {text}" for text, count in counts.items() if count]
     say(f"{'Created' if is_new else 'Sent to'} {stream}: {', '.join(parts)}.")
     say(f"It holds {counted(answer['count'], 'observation')}; its state is {answer['state']}.")
     if answer["alarms"]:

@@ -76,9 +76,10 @@ def _print_breaks(breaks: Sequence[Answer], when: When) -> None:
     print()
     say(f"{counted(len(breaks), 'break')}{':' if breaks else '.'}")
     for found in breaks:
-        first, last = found.get("interval") or (found["start_index"], found["end_index"])
-        kind = "confidence interval" if "interval" in found else "within"
-        say(f"{when(found['break_index'])} ({kind} {when(first)} to {when(last)})", "  ")
+        text = when(found["break_index"])
+        if "interval" in found:
+            text += f" (confidence interval {' to '.join(map(when, found['interval']))})"
+        say(text, "  ")
 
 
 def _print_regimes(regimes: Sequence[Answer], when: When) -> None:

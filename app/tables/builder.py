@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from app.tables.cells import is_datum, kind_of, shape_of
+from app.tables.cells import is_datum, kind_of, shapes_of
 from app.tables.layout import HEAD_ROWS, Layout, Row, find_layout
 from app.tables.limits import check_shape
 from app.tables.model import ReadOptions, Report, line_word
@@ -14,37 +14,49 @@ from app.tables.table import Column, Table, join_cells
 from breakline.arrays import Integers
 from breakline.errors import InputError
 
-#: Rows, and the line on which each begins.
-Batch = tuple[Sequence[Row], Integers]
-
-BATCH_ROWS = 2_000
 _LONGEST_FOOTER = 200
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
 _PROSE = re.compile(r".*:.*|\S+ \S+ .+|```|\(\d+ rows?\)|\x1a")
 _COMMENT = re.compile(r"\s*(#(\s|#|$)|//)")
 
 
-def build_table(batches: Iterable[Batch], report: Report, options: ReadOptions) -> Table:
-    """The table in these rows. The first batch that is not empty must show its layout."""
-    builder = None
-    for rows, lines in batches:
-        if builder is None:
+class TableBuilder:
+    """Takes a file's rows in batches. The first that is not empty must show the layout."""
+
+    def __init__(self, report: Report, options: ReadOptions) -> None:
+        self._report = report
+        self._wanted = options.value_names | ({options.time} if options.time else set())
+        self._body: _Body | None = None
+
+    def add_rows(self, rows: Sequence[Row], lines: Integers) -> None:
+        """Adds rows of any kind, given the line on which each begins."""
+        if self._body is None:
             first = next((i for i, row in enumerate(rows) if "".join(row).strip()), None)
             if first is None:
-                continue
+                return
             rows, lines = rows[first:], lines[first:]
             check_shape(0, max(map(len, rows)))
-            wanted = [name for name in (options.y, options.time, *options.x) if name]
-            layout = find_layout(rows[:HEAD_ROWS], wanted)
-            builder = _Builder(layout, rows, lines, report)
+            layout = find_layout(rows[:HEAD_ROWS], self._wanted)
+            self._body = _Body(layout, rows, lines, self._report)
             rows, lines = rows[layout.start :], lines[layout.start :]
-        builder.add(rows, lines)
-    if builder is None:
-        raise InputError("The file is empty. Check that the download or export finished.")
-    return builder.finish()
+        is_even = len(set(map(len, rows))) == 1
+        if not (is_even and self.add_columns(list(zip(*rows, strict=True)), lines)):
+            self._body.add_rows(rows, lines)
+
+    def add_columns(self, columns: Sequence[Sequence[str]], lines: Integers) -> bool:
+        """The fast path. Adds a batch if every row of it is plainly data, and says if it did."""
+        return self._body is not None and self._body.add_columns(columns, lines)
+
+    def finish(self) -> Table:
+        """The table, without its footer."""
+        if self._body is None:
+            raise InputError("The file is empty. Check that the download or export finished.")
+        return self._body.finish()
 
 
-class _Builder:
+class _Body:
+    """The rows under the header."""
+
     def __init__(
         self, layout: Layout, head: Sequence[Row], lines: Integers, report: Report
     ) -> None:
@@ -69,15 +81,22 @@ class _Builder:
             if i != layout.header and "".join(head[i]).strip():
                 self._remark("Left out {} of titles or notes above the data", int(lines[i]))
 
-    def add(self, rows: Sequence[Row], lines: Integers) -> None:
-        """Takes a batch whole where it is regular, and row by row where it is not."""
-        if not self._held and self._is_regular(rows):
-            self._store(rows, lines)
-            return
+    def add_columns(self, columns: Sequence[Sequence[str]], lines: Integers) -> bool:
+        if self._held or len(columns) != self._width:
+            return False
+        chunks = list(map(join_cells, columns))
+        anchors = set(shapes_of(chunks[self._layout.anchor]))
+        if not (all(map(is_datum, anchors)) and self._is_data([cells[-1] for cells in columns])):
+            return False
+        self._store(chunks, lines)
+        return True
+
+    def add_rows(self, rows: Sequence[Row], lines: Integers) -> None:
         kept: list[tuple[Row, int]] = []
         for row, line in zip(rows, lines.tolist(), strict=True):
             if self._is_data(row):
-                kept += self._release(len(self._held))
+                if self._held:
+                    kept += self._release(len(self._held))
                 kept.append((self._fitted(row, line), line))
             else:
                 self._held.append((row, line))
@@ -85,7 +104,6 @@ class _Builder:
         self._store_numbered(kept)
 
     def finish(self) -> Table:
-        """The table, without its footer."""
         self._store_numbered(self._release(self._footer_start()))
         for row, line in self._held:
             if "".join(row).strip():
@@ -99,13 +117,6 @@ class _Builder:
             self._report.note(f"{remark.format(f'{count:,} {unit}' + 's' * (count > 1))}, {place}.")
         return Table(columns, np.concatenate(self._lines), self._report)
 
-    def _is_regular(self, rows: Sequence[Row]) -> bool:
-        if set(map(len, rows)) != {self._width} or not self._is_data(rows[-1]):
-            return False
-        anchor = self._layout.anchor
-        shapes = shape_of("\n".join([row[anchor] for row in rows])).split("\n")
-        return len(shapes) == len(rows) and all(map(is_datum, set(shapes)))
-
     def _is_data(self, row: Row) -> bool:
         anchor = self._layout.anchor
         if len(row) <= anchor or not is_datum(row[anchor]):
@@ -117,7 +128,7 @@ class _Builder:
         released = []
         for row, line in self._held[:count]:
             if not "".join(row).strip() and self._width > 1:
-                self._remark("Left out {} with nothing in them", line)
+                self._remark("Left out {} without any content", line)
             elif row and row == self._header:
                 self._remark("Left out {} repeating the header", line)
             elif row and _COMMENT.match(row[0]):
@@ -153,15 +164,16 @@ class _Builder:
             )
         return row[: self._width]
 
-    def _store_numbered(self, rows: list[tuple[Row, int]]) -> None:
-        if rows:
-            self._store([row for row, _ in rows], np.array([line for _, line in rows]))
+    def _store_numbered(self, numbered: list[tuple[Row, int]]) -> None:
+        if numbered:
+            rows, lines = zip(*numbered, strict=True)
+            self._store(list(map(join_cells, zip(*rows, strict=True))), np.array(lines))
 
-    def _store(self, rows: Sequence[Row], lines: Integers) -> None:
-        self._count += len(rows)
+    def _store(self, chunks: list[str], lines: Integers) -> None:
+        self._count += len(lines)
         check_shape(self._count, self._width)
-        for chunks, cells in zip(self._chunks, zip(*rows, strict=True), strict=True):
-            chunks.append(join_cells(cells))
+        for column, chunk in zip(self._chunks, chunks, strict=True):
+            column.append(chunk)
         self._lines.append(lines)
 
     def _remark(self, remark: str, line: int) -> None:

@@ -3,6 +3,7 @@
 A million cells have a handful of shapes, so each rule runs once a shape and not once a cell.
 """
 
+import re
 from collections.abc import Callable
 from datetime import date, time
 from functools import lru_cache
@@ -13,13 +14,28 @@ from app.tables.number_spellings import is_missing, number_spelling
 
 Kind = Literal["blank", "missing", "number", "date", "text"]
 
-_ZEROS = str.maketrans("123456789０１２３４５６７８９", "0" * 19)
+_NARROW = str.maketrans("０１２３４５６７８９．，－＋／：％", "0123456789.,-+/:%")
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_INFINITY = re.compile(r"\s*[-+]?(inf|infinity|∞)\s*", re.IGNORECASE)
 _LONGEST_DATUM = 400
 
 
 def shape_of(text: str) -> str:
     """The text with every digit turned into 0."""
-    return text.translate(_ZEROS)
+    return narrowed(text).translate(_ZEROS)
+
+
+def narrowed(text: str) -> str:
+    """The text with full-width digits and signs as ASCII."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def shapes_of(chunk: str) -> list[str]:
+    """The shapes of cells joined by newlines; only one where, as with most dates, all are alike."""
+    shapes = shape_of(chunk) + "\n"
+    first = shapes[: shapes.index("\n") + 1]
+    is_uniform = shapes == first * (len(shapes) // len(first))
+    return (first if is_uniform else shapes)[:-1].split("\n")
 
 
 def kind_of(cell: str) -> Kind:
@@ -38,7 +54,7 @@ def _kind_of_shape(shape: str) -> Kind:
         return "blank"
     if is_missing(shape):
         return "missing"
-    if number_spelling(shape):
+    if number_spelling(shape) or _INFINITY.fullmatch(shape):
         return "number"
     return "date" if date_spelling(shape) else "text"
 
@@ -57,7 +73,9 @@ def _float_text(value: float) -> str:
 def _other_text(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
-    return {list: "[…]", dict: "{…}"}.get(type(value)) or str(value)
+    if isinstance(value, list | dict):
+        return "[…]" if isinstance(value, list) else "{…}"
+    return str(value)
 
 
 _WRITERS: dict[type, Callable[..., str]] = {

@@ -32,7 +32,7 @@ def choose_time(table: Table, options: ReadOptions) -> Column | None:
         if options.time.lower() == NO_TIME and not matching(table, options.time):
             return None
         return find_column(table, options.time, "time")
-    taken = [found for name in (options.y, *options.x) if name for found in matching(table, name)]
+    taken = {found for name in options.value_names for found in matching(table, name)}
     free = [column for column in table.columns if column not in taken or table.is_keyed]
     if dated := [column for column in free if column.kind == "date"]:
         return _with_clock(table, _one_of_the_dates(table, dated, options))

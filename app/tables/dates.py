@@ -23,7 +23,6 @@ Fields = dict[str, NDArray[np.int32]]
 _ORDERS: tuple[Order, ...] = ("day-first", "month-first", "year-first")
 # A two-digit year is taken to lie in the hundred years that end this far from now.
 _YEARS_AHEAD = 10
-_ASCII_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
 
 
 @dataclass(frozen=True)
@@ -59,14 +58,11 @@ def read_dates(
 def _fields(column: Column, spellings: Mapping[int, DateSpelling]) -> Fields:
     shapes, shape_numbers = column.shapes
     # One byte a character, so that a field's place in the shape is its place in the cell.
-    text = b"\n".join(
-        (chunk if chunk.isascii() else chunk.translate(_ASCII_DIGITS)).encode("ascii", "replace")
-        for chunk in column.chunks
-    )
+    text = b"\n".join(chunk.encode("ascii", "replace") for chunk in column.chunks)
     characters = np.frombuffer(text, np.uint8)
     widths = np.array([len(shape) + 1 for shape in shapes])[shape_numbers]
     starts = np.cumsum(widths) - widths
-    by_shape = np.argsort(shape_numbers, kind="stable")
+    by_shape = np.argsort(shape_numbers, kind="stable") if len(shapes) > 1 else starts[:0]
     rows_of = np.split(by_shape, np.cumsum(np.bincount(shape_numbers)))
     fields: Fields = defaultdict(lambda: np.zeros(len(starts), np.int32))
     for number, spelling in spellings.items():
@@ -76,7 +72,8 @@ def _fields(column: Column, spellings: Mapping[int, DateSpelling]) -> Fields:
         for name, (start, end) in spelling.spans.items():
             found[name] = np.zeros(len(cell_starts), np.int32)
             for offset in range(start, end):
-                found[name] = found[name] * 10 + (characters[offset:][cell_starts] - ord("0"))
+                found[name] *= 10
+                found[name] += characters[offset:].take(cell_starts) - ord("0")
         for name, values in _normalized(found, spelling).items():
             fields[name][rows] = values
     return dict(fields)

@@ -4,14 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
-from app.tables.builder import BATCH_ROWS, Batch, build_table
+from app.tables.builder import TableBuilder
 from app.tables.cells import is_datum, kind_of
 from app.tables.layout import HEAD_ROWS, Row
-from app.tables.limits import MAX_COLUMNS, check_shape
+from app.tables.limits import MAX_COLUMNS, check_count
 from app.tables.model import ChoiceError, ReadOptions, Report
 from app.tables.table import Table
 from breakline.arrays import Integers
@@ -21,34 +21,45 @@ from breakline.errors import InputError
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 200_000
+_ALL_BUT_MARKS = {
+    separator: bytes(byte for byte in range(256) if chr(byte) not in f'{separator}"\n')
+    for separator in _SEPARATORS
+}
+BLOCK_CHARACTERS = 1 << 17
 
 
 def read_delimited(
     data: bytes, encoding: str, options: ReadOptions, progress: Callable[[float], None] | None
 ) -> Table:
     """The table in delimited text."""
-    check_shape(max(data.count(b"\n"), data.count(b"\r")) - HEAD_ROWS, 1)
+    check_count((data.count(b"\n") or data.count(b"\r")) - HEAD_ROWS, options.max_rows, "rows")
     source = io.BytesIO(data)
     text = io.TextIOWrapper(source, encoding)
     sample = text.read(_SAMPLE_CHARACTERS).lstrip("\ufeff \n").split("\n")[:HEAD_ROWS]
     text.seek(0)
     declared = _DECLARED.fullmatch(sample[0])
     separator = declared[1] if declared and declared[1] != '"' else _find_separator(sample, options)
-
-    def batches() -> Iterator[Batch]:
-        for batch in _batches(text, separator or ";"):
-            yield batch
-            if progress:
-                progress(source.tell() / len(data))
-
     report = Report(format="csv", encoding=encoding.removesuffix("-sig"), separator=separator)
-    return build_table(batches(), report, options)
+    builder = TableBuilder(report, options)
+    line, block = 1, "".join(islice(text, 2 * HEAD_ROWS))
+    while block:
+        columns = split_simple(block, separator or ";")
+        if columns and builder.add_columns(columns, np.arange(line, line + len(columns[0]))):
+            line += len(columns[0])
+        else:
+            rows, lines = _split_quoted(block, text, line, separator or ";")
+            builder.add_rows(rows, lines[:-1])
+            line = int(lines[-1])
+        if progress:
+            progress(source.tell() / len(data))
+        block = text.read(BLOCK_CHARACTERS) + text.readline()
+    return builder.finish()
 
 
 def _find_separator(sample: list[str], options: ReadOptions) -> str | None:
     """The separator that sets free the most dates and numbers; None for a single column."""
     lines = [line for line in sample if line.strip()]
-    body = lines[len(lines) // 2 :][:50]
+    body = lines[len(lines) // 2 :]
 
     def data_cells(separator: str) -> int:
         rows = (_split(line, separator) for line in body)
@@ -87,25 +98,51 @@ def _has_even_rows(lines: list[str], separator: str) -> bool:
     return len({len(_split(line, separator)) for line in lines}) == 1
 
 
-def _batches(text: io.TextIOWrapper, separator: str) -> Iterator[Batch]:
-    lines = map(str.strip, text) if separator == " " else text
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    while True:
-        first = reader.line_num + 1
-        rows: list[Row] = []
-        try:
-            rows.extend(islice(reader, BATCH_ROWS))
-        except csv.Error:
-            raise InputError(
-                f"Line {first + len(rows)} has a cell of more than {csv.field_size_limit():,} "
-                "characters. Look for a quote that is never closed."
-            ) from None
-        if not rows:
-            return
-        if reader.line_num - first + 1 == len(rows):
-            yield rows, np.arange(first, first + len(rows))
-        else:
-            yield rows, _first_lines(rows, first, separator)
+def split_simple(block: str, separator: str) -> list[list[str]] | None:
+    """The columns of whole lines, split without the `csv` module, which is several times slower.
+
+    None unless all lines have equally many cells, and no quotes do more than wrap a plain cell.
+    """
+    if separator not in _SEPARATORS or not block.endswith("\n"):
+        return None
+    marks = block.encode().translate(None, _ALL_BUT_MARKS[separator]).decode()
+    if '"' in marks:
+        openings = block.count(f'{separator}"') + block.count('\n"') + block.startswith('"')
+        if 2 * openings != marks.count('"'):
+            return None
+        marks, block = marks.replace('""', ""), block.replace('"', "")
+    width = marks.index("\n") + 1
+    if width > MAX_COLUMNS or marks != (separator * (width - 1) + "\n") * (len(marks) // width):
+        return None
+    cells = block[:-1].replace("\n", separator).split(separator)
+    return [cells[column::width] for column in range(width)]
+
+
+def _split_quoted(
+    block: str, rest: Iterator[str], first: int, separator: str
+) -> tuple[list[Row], Integers]:
+    """Any rows, the line that each begins on, and the next. A quote may run on into `rest`."""
+    own = io.StringIO(block).readlines()
+    lines = chain(own, rest)
+    reader = csv.reader(
+        map(str.strip, lines) if separator == " " else lines,
+        delimiter=separator,
+        skipinitialspace=True,
+    )
+    rows: list[Row] = []
+    try:
+        for row in reader:
+            rows.append(row)
+            if reader.line_num >= len(own):
+                break
+    except csv.Error:
+        raise InputError(
+            f"Line {first + len(rows)} has a cell of more than {csv.field_size_limit():,} "
+            "characters. Look for a quote that is never closed."
+        ) from None
+    if reader.line_num == len(rows):
+        return rows, np.arange(first, first + len(rows) + 1)
+    return rows, _first_lines(rows, first, separator)
 
 
 def _first_lines(rows: Sequence[Row], line: int, separator: str) -> Integers:
@@ -121,4 +158,4 @@ def _first_lines(rows: Sequence[Row], line: int, separator: str) -> Integers:
                     f"Line {line} opens a quote that swallows the next rows. Close or remove it."
                 )
         line += 1 + len(inner)
-    return np.array(starts)
+    return np.array([*starts, line])

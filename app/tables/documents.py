@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.tables.builder import build_table
+from app.tables.builder import TableBuilder
 from app.tables.cells import as_text, is_datum
 from app.tables.limits import MAX_SHEET_CELLS, check_shape
 from app.tables.model import ReadOptions, Report
@@ -67,11 +67,11 @@ def _from_value(value: Any, report: Report, options: ReadOptions, depth: int = 0
         raise InputError(_NO_TABLE)
     if columns := _labelled_rows(value):
         return _from_columns(columns, report)
-    tables = [key for key, item in value.items() if _is_list_of(item, dict | list)]
+    flat = _flattened(value)
+    tables = [key for key, item in flat.items() if _is_list_of(item, dict | list)]
     if len(tables) == 1:
         report.note(f"Read the rows under {tables[0][:60]!r}.")
-        return _from_value(value[tables[0]], report, options)
-    flat = _flattened(value)
+        return _from_value(flat[tables[0]], report, options)
     if columns := {name: item for name, item in flat.items() if isinstance(item, list)}:
         return _from_columns(columns, report)
     if all(map(is_datum, value)) and len(value) > 1:
@@ -116,7 +116,9 @@ def _from_list(
     if _is_list_of(items, list):
         check_shape(len(items), max(map(len, items)), MAX_SHEET_CELLS)
         rows = [[_cell(value) for value in row] for row in items]
-        return build_table([(rows, np.array(list(lines)))], report, options)
+        builder = TableBuilder(report, options)
+        builder.add_rows(rows, np.array(list(lines)))
+        return builder.finish()
     records = [_flattened(item) if isinstance(item, dict) else {"value": item} for item in items]
     names = dict.fromkeys(name for record in records for name in record)
     check_shape(len(records), len(names), MAX_SHEET_CELLS)

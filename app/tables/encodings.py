@@ -23,15 +23,16 @@ def find_encoding(data: bytes, given: str | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding := marked or given or _wide_encoding(data[:_SAMPLE_BYTES]):
         return _checked(data, encoding)
-    if _CONTROL.search(data, 0, _SAMPLE_BYTES):
+    sample = data[:_SAMPLE_BYTES]
+    if len(_CONTROL.findall(sample)) > 1 + len(sample) / 50:
         raise InputError("The file is not text or an .xlsx workbook. Save it as CSV or .xlsx.")
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
     # Detectors mistake a few accented letters for other alphabets, so ask only about whole words.
-    if _FOREIGN_WORD.search(data, 0, _SAMPLE_BYTES):
+    if _FOREIGN_WORD.search(sample):
         from charset_normalizer import from_bytes
 
-        lines = data[:_SAMPLE_BYTES].splitlines()
+        lines = sample.splitlines()
         guess = from_bytes(b"\n".join(line for line in lines if not line.isascii())).best()
         is_narrow = guess and not guess.encoding.startswith(("utf_16", "utf_32"))
         if guess and is_narrow and _decodes(data, guess.encoding):

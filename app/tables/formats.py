@@ -15,7 +15,7 @@ _UNSUPPORTED = {
     b"%PDF": "a PDF",
     b"PAR1": "a Parquet file",
 }
-_JSON = re.compile(r'\s*(```\w*\s*|//.*\s*)*(\{\s*["}]|\[\s*([-\d{\["\]]|null|NaN))')
+_JSON = re.compile(r'\s*(```\w*\s*)?(//.*\n\s*)?(\{\s*["}]|\[\s*([-\d{\["\]]|null|NaN))')
 _FENCES = re.compile(r"\A\s*```\w*|```\s*\Z")
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|head|body|table)", re.IGNORECASE)
 

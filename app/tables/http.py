@@ -3,8 +3,9 @@
 import asyncio
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, get_args
 
 import orjson
@@ -12,12 +13,13 @@ from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
 from app.errors import Invalid, TooLarge
+from app.tables.limits import MAX_ROWS_OVER_HTTP
 from app.tables.model import OnLate, Panel, ReadOptions, Series
 from app.tables.options import OPTION_HELP
 from app.tables.reader import read_panel, read_series
 from breakline.errors import LimitError
 
-FILE_PARAMETERS = frozenset(field.name for field in fields(ReadOptions))
+FILE_PARAMETERS = frozenset(OPTION_HELP["panel"])
 
 _CHOICES = {
     "decimal": ("point", "comma"),
@@ -34,9 +36,13 @@ _FILE_TYPES = (
     "application/octet-stream",
 )
 _JSON_START = re.compile(rb"\s*[{\[]")
+_RECORDS = re.compile(rb"\s*\[\s*\{")
+_OWN_FIELD = re.compile(rb'"(?:y|x|yields)"')
 _NEXT_RECORD = re.compile(rb"\}[ \t]*[\r\n]\s*\{")
 _PROMETHEUS = re.compile(rb'"(?:resultType"\s*:\s*"(?:matrix|vector|scalar)"|errorType"\s*:\s*")')
 _MAX_FORM_FIELDS = 100
+# Threads of their own bound the memory of uploads, and leave the shared ones to the database.
+_READERS = ThreadPoolExecutor(2, "table-reader")
 
 T = TypeVar("T")
 Parameters = Sequence[tuple[str, str]]
@@ -61,8 +67,9 @@ class Received:
 
     async def read(self, reader: Callable[[bytes, ReadOptions], T], options: ReadOptions) -> T:
         """`reader(data, options)`, off the event loop."""
+        loop = asyncio.get_running_loop()
         try:
-            return await asyncio.to_thread(reader, self.data, options)
+            return await loop.run_in_executor(_READERS, reader, self.data, options)
         except LimitError as error:
             raise TooLarge(str(error)) from None
 
@@ -75,7 +82,9 @@ class Received:
                     f"{name} must be one of {', '.join(choices)}, not {given[name][:40]!r}."
                 )
         given["x"] = tuple(v for k, v in self.parameters if k == "x" and v) or tuple(x)
-        return ReadOptions(**given | ({"on_late": on_late} if on_late else {}))
+        if on_late:
+            given["on_late"] = on_late
+        return ReadOptions(**given, max_rows=MAX_ROWS_OVER_HTTP)
 
     def options(self, names: Collection[str] | None = None) -> dict[str, Any]:
         """The parameters that are not the reader's, or only `names`, with numbers as numbers.
@@ -89,14 +98,20 @@ class Received:
         return {name: values[0] if len(values) == 1 else values for name, values in found.items()}
 
 
-async def receive(request: Request) -> Received:
-    """The body. Its content decides whether it is a file, since curl labels anything a form."""
+async def receive(request: Request, *, takes_records: bool = True) -> Received:
+    """The body. Its content decides whether it is a file, since curl labels anything a form.
+
+    `takes_records` says whether a JSON list of records can be the route's own shape.
+    """
     parameters = request.query_params.multi_items() if request.scope["query_string"] else []
     media_type = request.headers.get("content-type", "").lower()
     if media_type.startswith("multipart/form-data"):
         return await _receive_form(request, parameters)
     data = await request.body()
-    return Received(data, _is_file(data, media_type, parameters), parameters)
+    is_table = _RECORDS.match(data) is not None and not (
+        takes_records and (media_type.startswith("application/json") or _OWN_FIELD.search(data))
+    )
+    return Received(data, is_table or _is_file(data, media_type, parameters), parameters)
 
 
 def _is_file(data: bytes, media_type: str, parameters: Parameters) -> bool:

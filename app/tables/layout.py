@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from app.tables.cells import Kind, kind_of
+from app.tables.cells import Kind, kind_of, shape_of
 from app.tables.export import unescape
 from app.tables.names import VALUE_NAMES, is_time_name, plain_name
 
@@ -14,6 +14,8 @@ Row = Sequence[str]
 #: Rows that are looked at to find the layout.
 HEAD_ROWS = 300
 _LONGEST_STRAY_RUN = 3
+_METADATA_LABELS = ("ticker", "unit", "units", "einheit", "currency", "source")
+_CONTROL = re.compile(r"[\x00-\x1f]")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]|:?-+:?|")
 
 
@@ -64,6 +66,8 @@ def find_layout(rows: Sequence[Row], wanted: Collection[str] = ()) -> Layout:
     if not headers:
         return Layout(None, start, [""] * width, anchor, data_columns, has_dates)
     header = _best_header(rows, _nearest_block(kinds, headers), anchor, wanted)
+    while start - 1 > header and _is_damaged_data(rows[start - 1], anchor, values):
+        start -= 1
     names = _names(rows, header, start, anchor)
     return Layout(header, start, names, anchor, data_columns, has_dates)
 
@@ -100,6 +104,12 @@ def _holds_data(row: list[Kind], data_columns: list[int]) -> bool:
     return "text" not in kinds and kinds != {"blank"}
 
 
+def _is_damaged_data(row: Row, anchor: int, values: list[int]) -> bool:
+    """Whether a row under the header is a mistyped first row, to be refused, and not metadata."""
+    has_digits = "0" in shape_of(row[anchor]) and not _BRACKETED.fullmatch(row[anchor].strip())
+    return has_digits and all(kind_of(row[j]) != "text" for j in values if j != anchor)
+
+
 def _nearest_block(kinds: list[list[Kind]], headers: list[int]) -> list[int]:
     """The possible headers that no empty row separates from the last one."""
     gaps = [i for i in range(headers[-1]) if set(kinds[i]) == {"blank"}]
@@ -122,7 +132,7 @@ def _best_header(
             len(cells) == 1 or not is_units,
             is_time_name(cells[anchor]),
             not names.isdisjoint(VALUE_NAMES),
-            not cells[0].endswith(":"),
+            not (cells[0].endswith(":") or plain_name(cells[anchor]) in _METADATA_LABELS),
             len(others),
         )
 
@@ -142,4 +152,4 @@ def _names(rows: Sequence[Row], header: int, start: int, anchor: int) -> list[st
         # yfinance again: the dates get their name on a row of its own.
         if is_time_name(row[anchor]) and not is_time_name(names[anchor]):
             names[anchor] = row[anchor].strip()
-    return [name.replace("\n", " ") for name in names]
+    return [_CONTROL.sub(" ", name) for name in names]

@@ -7,6 +7,7 @@ MAX_BYTES = 512 * MEGABYTE
 #: For what a workbook or an archive unpacks to, and for JSON, which grows tenfold in memory.
 MAX_UNPACKED_BYTES = 100 * MEGABYTE
 MAX_ROWS = 10_000_000
+MAX_ROWS_OVER_HTTP = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 50_000_000
 #: For formats that are held as one object a cell: workbooks, JSON and pivoted long tables.

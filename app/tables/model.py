@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from app.tables.limits import MAX_ROWS
 from app.tables.times import Times
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError
@@ -31,6 +32,14 @@ class ReadOptions:
     maturity_unit: Literal["months", "years"] | None = None
     #: For a time that the file repeats with other values: skip keeps the first, revise the last.
     on_late: OnLate = "error"
+    #: The most lines of delimited text. Set by the caller, not by a user.
+    max_rows: int = MAX_ROWS
+
+    @property
+    def value_names(self) -> set[str]:
+        """Every name that `y` and `x` may stand for."""
+        parts = (part.strip() for name in self.x for part in name.split(","))
+        return {name for name in (self.y, *self.x, *parts) if name}
 
 
 class ChoiceError(InputError):

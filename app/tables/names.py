@@ -45,21 +45,21 @@ def find_columns(table: Table, names: Sequence[str]) -> dict[str, Column]:
     """The columns that `x` names, by the name given. A name may be a list with commas."""
     listed_names = [
         part
-        for name in names
+        for name in dict.fromkeys(names)
         for part in ([name] if matching(table, name) else map(str.strip, name.split(",")))
     ]
-    return {name: find_column(table, name, "x") for name in listed_names}
+    return {name: find_column(table, name, "x") for name in dict.fromkeys(listed_names)}
 
 
 def matching(table: Table, name: str) -> list[Column]:
     """The columns that match a name most closely."""
+    if exact := [column for column in table.columns if column.name == name]:
+        return exact
     wanted = plain_name(name)
     names = [(column, plain_name(column.name)) for column in table.columns]
-    return (
-        [column for column in table.columns if column.name == name]
-        or [column for column, plain in names if wanted and plain == wanted]
-        or [column for column, plain in names if table.is_keyed and f" {wanted} " in f" {plain} "]
-    )
+    return [column for column, plain in names if wanted and plain == wanted] or [
+        column for column, plain in names if table.is_keyed and f" {wanted} " in f" {plain} "
+    ]
 
 
 def choice_among(problem: str, option: str, columns: Sequence[Column]) -> ChoiceError:

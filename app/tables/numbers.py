@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import orjson
 
 from app.tables.cells import kind_of
 from app.tables.model import ChoiceError
@@ -29,7 +30,7 @@ def read_numbers(table: Table, column: Column, decimal: Decimal | None = None) -
     shapes = column.shapes[0]
     for number, shape in enumerate(shapes):
         if is_missing(shape) or shape.strip().lower() in _TRUTHS:
-            words[shape] = _TRUTHS.get(shape.strip().lower(), "nan")
+            words[shape] = _TRUTHS.get(shape.strip().lower(), "null")
         elif kind_of(shape) == "number" and (spelling := number_spelling(shape)):
             spellings[number] = spelling
         else:
@@ -42,16 +43,26 @@ def read_numbers(table: Table, column: Column, decimal: Decimal | None = None) -
     to_plain = None if is_plain else TO_PLAIN[decimal]
     if to_plain:
         words = {word.translate(to_plain): value for word, value in words.items()}
-    parts = [np.empty(0)]
-    for chunk in column.chunks:
-        cells = (chunk.translate(to_plain) if to_plain else chunk).split("\n")
-        parts.append(np.fromiter(map(float, map(words.get, cells, cells)), float, len(cells)))
-    values = np.concatenate(parts)
+    chunks = (chunk.translate(to_plain) if to_plain else chunk for chunk in column.chunks)
+    values = np.concatenate([_floats(chunk, words) for chunk in chunks])
     too_large = np.abs(values) > LARGEST_VALUE
     if too_large.any():
         remedy = f"but values may be at most {LARGEST_VALUE:g} in size. Correct or remove the row"
         raise table.refusal(column, int(too_large.argmax()), remedy)
     return values
+
+
+def _floats(chunk: str, words: dict[str, str]) -> Floats:
+    """Lines that are each a plain number or one of `words`."""
+    if words:
+        cells = chunk.split("\n")
+        chunk = "\n".join(map(words.get, cells, cells))
+    try:
+        # As exact as `float`, and several times as fast, but strict about +1, .5 and 007.
+        numbers = orjson.loads("[" + chunk.replace("\n", ",") + "]")
+    except orjson.JSONDecodeError:
+        numbers = list(map(float, chunk.replace("null", "nan").split("\n")))
+    return np.array(numbers, dtype=np.float64)
 
 
 def _choose_decimal(table: Table, column: Column, spellings: dict[int, NumberSpelling]) -> Decimal:
@@ -64,18 +75,19 @@ def _choose_decimal(table: Table, column: Column, spellings: dict[int, NumberSpe
     separator = table.report.separator
     if marks == {"."} and separator in (",", None):
         return "point"
-    others = {_evident_decimal(other) for other in table.columns if other.kind == "number"}
-    evident = [decimal for decimal in others if decimal]
-    position = column.first_of_shape(ambiguous[0])
+    if table.decimals is None:
+        others = {_evident_decimal(other) for other in table.columns if other.kind == "number"}
+        table.decimals = [decimal for decimal in others if decimal]
     decimal: Decimal
-    if len(marks) == 1 and len(evident) == 1:
-        decimal = evident[0]
+    if len(marks) == 1 and len(table.decimals) == 1:
+        decimal = table.decimals[0]
     elif marks == {","} and separator in (",", ";"):
         # A spreadsheet separates with semicolons just where the comma is its decimal mark.
         decimal = "comma" if separator == ";" else "point"
     elif marks == {"."} and separator != ";" and len(ambiguous) == len(spellings):
         decimal = "point"
     else:
+        position = column.first_of_shape(ambiguous[0])
         raise ChoiceError(
             f"{table.about(column, position)}, and nothing in "
             "the file says whether that mark sets off decimals or thousands. Set `decimal` to "
@@ -84,8 +96,7 @@ def _choose_decimal(table: Table, column: Column, spellings: dict[int, NumberSpe
             ["point", "comma"],
         )
     table.report.note(
-        f"Read {column.quote(position)} in {column.name} with a decimal {decimal}; "
-        "`decimal` changes that."
+        f"Read numbers such as 1{marks.pop()}234 with a decimal {decimal}; `decimal` changes that."
     )
     return decimal
 

@@ -70,7 +70,8 @@ def panel_of(table: Table, time: Column | None, options: ReadOptions) -> Panel:
     tenors = choose_tenors(table, time, options)
     values = [read_numbers(table, tenor.column, options.decimal) for tenor in tenors]
     yields = np.column_stack(values)
-    times, rows = _arranged(table, time, values, ~np.isnan(yields).all(axis=1), options)
+    usable = np.logical_or.reduce(~np.isnan(yields), axis=1)
+    times, rows = _arranged(table, time, values, usable, options)
     _record_choice(table, time, [tenor.column for tenor in tenors], [])
     return Panel(
         maturities=np.array([tenor.months for tenor in tenors]),

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.tables.cells import Kind, kind_of, shape_of
+from app.tables.cells import Kind, kind_of, narrowed, shape_of, shapes_of
 from app.tables.model import Report, line_word
+from app.tables.number_spellings import Decimal
 from breakline.arrays import Integers
 from breakline.errors import InputError
 
@@ -49,11 +51,11 @@ class Column:
     def shapes(self) -> tuple[list[str], NDArray[np.int32]]:
         """The distinct shapes in order of appearance, and each cell's position among them."""
         numbering: dict[str, int] = defaultdict(count().__next__)
-        parts = [
-            np.fromiter(map(numbering.__getitem__, shape_of(chunk).split("\n")), np.int32)
-            for chunk in self.chunks
-        ]
-        return list(numbering), np.concatenate([np.empty(0, np.int32), *parts])
+        parts: list[Any] = [np.empty(0, np.int32)]
+        for chunk in self.chunks:
+            numbers = np.fromiter(map(numbering.__getitem__, shapes_of(chunk)), np.int32)
+            parts.append(np.broadcast_to(numbers, chunk.count("\n") + 1))
+        return list(numbering), np.concatenate(parts)
 
     def first_of_shape(self, shape_number: int) -> int:
         """The position of the first cell of a shape."""
@@ -82,6 +84,8 @@ class Table:
     report: Report
     #: The names were made from series keys, so a part of one is enough to choose it.
     is_keyed: bool = False
+    #: The decimal marks that its columns leave no doubt about, once they were needed.
+    decimals: list[Decimal] | None = None
 
     def where(self, position: int) -> str:
         """Names the row at a 0-based position, for a message."""
@@ -102,8 +106,8 @@ def join_cells(cells: Sequence[str]) -> str:
     """Cells as one chunk of a column."""
     chunk = "\n".join(cells)
     if chunk.count("\n") >= len(cells):
-        return "\n".join(cell.replace("\n", " ") for cell in cells)
-    return chunk
+        chunk = "\n".join(cell.replace("\n", " ") for cell in cells)
+    return narrowed(chunk)
 
 
 def listed(names: Iterable[str], most: int = 20) -> str:

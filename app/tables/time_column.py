@@ -8,6 +8,7 @@ import numpy as np
 from app.tables.cells import kind_of
 from app.tables.date_spellings import DateSpelling, date_spelling
 from app.tables.dates import Mask, Order, read_dates
+from app.tables.limits import check_count
 from app.tables.model import ReadOptions
 from app.tables.names import plain_name
 from app.tables.number_spellings import is_missing
@@ -25,6 +26,8 @@ _ORDER_PATTERNS: dict[Order, str] = {
 }
 # Spreadsheets count days from 30 December 1899. This range is 1927 to 2119.
 _SERIAL_OF_1970, _LIKELY_SERIALS = 25_569, (10_000, 80_000)
+_DATE_WORDS = frozenset({"date", "datum", "datetime", "timestamp", "month", "quarter"})
+_MOST_SPELLINGS = 10_000
 _PACKED_DATES = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 #: Microseconds, their form, and which of them are clock readings that still lack a zone.
@@ -67,6 +70,7 @@ def _parse(table: Table, column: Column, options: ReadOptions, present: Mask) ->
     for number, shape in enumerate(column.shapes[0]):
         if kind_of(shape) == "date" and (spelling := date_spelling(shape)):
             spellings[number] = spelling
+            check_count(number, _MOST_SPELLINGS, "spellings of a date")
         elif not is_missing(shape):
             if pattern and is_strptime:
                 return _by_pattern(table, column, pattern)
@@ -106,7 +110,7 @@ def _from_numbers(table: Table, column: Column, options: ReadOptions, present: M
 
 def _are_serials(column: Column, numbers: Floats) -> bool:
     low, high = _LIKELY_SERIALS
-    is_date = not {"date", "datum", "datetime"}.isdisjoint(plain_name(column.name).split())
+    is_date = not _DATE_WORDS.isdisjoint(plain_name(column.name).split())
     return is_date and low <= numbers.min() and numbers.max() <= high
 
 

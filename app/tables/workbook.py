@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from app.tables.builder import BATCH_ROWS, Batch, build_table
+from app.tables.builder import TableBuilder
 from app.tables.cells import as_text, is_datum
 from app.tables.layout import HEAD_ROWS
 from app.tables.limits import (
@@ -25,15 +25,19 @@ from app.tables.table import Table, listed
 from breakline.errors import InputError
 
 _PREFIX = rb"(?:[\w.-]{1,40}:)?"
-_CELL = re.compile(rb"<%bc[\s>]" % _PREFIX)
 _ROW = re.compile(rb"<%brow[\s>/]" % _PREFIX)
+_BARE_ROW, _BARE_CELL = (
+    re.compile(rb"<%b%b(?![^<>]{0,200}\sr\s*=)[\s>/]" % (_PREFIX, tag)) for tag in (b"row", b"c")
+)
+_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,18})""")
 # A cell that closes itself holds only a style, and takes no room.
-_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,18})(?![^<>]{0,200}/>)""")
+_FILLED_ADDRESS = re.compile(_ADDRESS.pattern + rb"(?![^<>]{0,200}/>)")
 _STRING_USE = re.compile(rb"""["']s["'][^<>]{0,200}>\s*<%bv>\s*(\d{1,9})""" % _PREFIX)
 _STRING_START = re.compile(rb"<%bsi[\s>/]" % _PREFIX)
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d{1,30})""")
 # A sheet with this many times the data of any other is the data; the others describe it.
 _DOMINANCE = 5
+_BATCH_ROWS = 5_000
 
 
 def read_workbook(parts: Mapping[str, bytes], options: ReadOptions) -> Table:
@@ -50,7 +54,11 @@ def read_workbook(parts: Mapping[str, bytes], options: ReadOptions) -> Table:
         name, sheet = _choose_sheet(book, options.sheet)
         rows = sheet.to_python()
     first_line = sheet.start[0] + 1 if sheet.start else 1
-    return build_table(_batches(rows, first_line), Report(format="xlsx", sheet=name), options)
+    builder = TableBuilder(Report(format="xlsx", sheet=name), options)
+    for start in range(0, len(rows), _BATCH_ROWS):
+        batch = [list(map(as_text, row)) for row in rows[start : start + _BATCH_ROWS]]
+        builder.add_rows(batch, np.arange(len(batch)) + first_line + start)
+    return builder.finish()
 
 
 @contextmanager
@@ -84,21 +92,19 @@ def _check_size(parts: Mapping[str, bytes]) -> None:
 
 def _extent(sheet: bytes) -> tuple[int, int]:
     """At least the rows and columns that a sheet's filled cells span."""
-    last_row, letters, addressed = 0, set(), 0
-    for match in _ADDRESS.finditer(sheet):
-        last_row = max(last_row, int(match[2]))
+    has_bare_cells = _BARE_CELL.search(sheet) is not None
+    rows, letters = 0, set()
+    for match in (_ADDRESS if has_bare_cells else _FILLED_ADDRESS).finditer(sheet):
+        rows = max(rows, int(match[2]))
         letters.add(match[1].upper())
-        addressed += bool(match[1])
     columns = 0
     for letter in max(letters, key=lambda name: (len(name), name), default=b""):
         columns = 26 * columns + letter - ord("A") + 1
-    if addressed < len(_CELL.findall(sheet)):
-        # A cell without an address follows the one before it.
-        rows = _ROW.split(sheet)
-        filled = [row for row in rows if b"</" in row and _CELL.search(row)]
-        unplaced = (len(_CELL.findall(row)) - row.count(b' r="') for row in filled)
-        return max(last_row, len(filled)), columns + max(0, *unplaced, 0)
-    return last_row, columns
+    if has_bare_cells:
+        # A row or cell without an address follows the one before it.
+        rows += len(_BARE_ROW.findall(sheet))
+        columns += max(len(_BARE_CELL.findall(row)) for row in _ROW.split(sheet))
+    return rows, columns
 
 
 def _choose_sheet(book: CalamineWorkbook, wanted: str | None) -> tuple[str, Any]:
@@ -125,9 +131,3 @@ def _choose_sheet(book: CalamineWorkbook, wanted: str | None) -> tuple[str, Any]
 def _rows_of_data(sheet: Any) -> int:
     rows = sheet.to_python(nrows=HEAD_ROWS)
     return sum(any(is_datum(as_text(value)) for value in row) for row in rows)
-
-
-def _batches(rows: list[list[Any]], first_line: int) -> Iterator[Batch]:
-    for start in range(0, len(rows), BATCH_ROWS):
-        batch = [list(map(as_text, row)) for row in rows[start : start + BATCH_ROWS]]
-        yield batch, np.arange(len(batch)) + first_line + start
