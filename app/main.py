@@ -9,6 +9,7 @@ from app import problems
 from app.alerts.routes import router as alerts
 from app.analyses.routes import router as analyses
 from app.config import Settings
+from app.dashboard.routes import router as dashboard
 from app.jobs.routes import router as jobs
 from app.jobs.service import ShortWork
 from app.observability.middleware import ObservabilityMiddleware
@@ -39,6 +40,7 @@ ROUTERS: list[APIRouter] = [
     jobs,
     tables,
     operations,
+    dashboard,
 ]
 
 
@@ -65,6 +67,7 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
         lifespan=lifespan,
         default_response_class=JSON,
         responses=problems.documented(422),
+        docs_url=None,
         redoc_url=None,
     )
     app.state.settings = settings

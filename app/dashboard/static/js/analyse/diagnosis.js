@@ -1,0 +1,69 @@
+// The diagnosis: its verdict, the series with its breaks, and the reading.
+
+import { observationAxis } from "../charts/axes.js";
+import { chart } from "../charts/chart.js";
+import { BREAK, VOLATILITY } from "../charts/marks.js";
+import { regimeStretches } from "../charts/monitor.js";
+import { h } from "../dom.js";
+import { number, when } from "../format.js";
+import { card, notice, sentence, table } from "../widgets.js";
+
+const VERDICTS = {
+  stable: ["good", "No sign of a change"],
+  broken: ["bad", "The series has changed"],
+  trending: ["warn", "The series follows a trend"],
+  integrated: ["warn", "The series wanders, with no level to return to"],
+  changing_volatility: ["warn", "The volatility changes"],
+};
+
+function seriesChart({ series, regimes, breaks, volatility_changes: changes, settings }, title) {
+  // Otherwise an intercept is not the level of the series as drawn.
+  const hasMeans = regimes.length > 0 && !settings.transform && !settings.trend && !settings.regressors;
+  const mean = (index) => regimes.find(({ end }) => index <= end)?.coefficients.intercept ?? null;
+  const line = (kind) => (change) => ({ at: change.break_index, kind });
+  const lines = [{ label: "Value", color: "accent", width: 1.25 }];
+  if (hasMeans) lines.push({ label: "Mean of the regime", color: "second", dash: [6, 3], width: 1.75 });
+  return chart(
+    { title, height: 260, series: lines, keys: [breaks.length && BREAK, changes.length && VOLATILITY].filter(Boolean), digits: 7 },
+    {
+      x: series.index,
+      ys: hasMeans ? [series.y, series.index.map(mean)] : [series.y],
+      axis: observationAxis(series.index, series.time),
+      marks: {
+        stretches: regimeStretches(regimes.map(({ start }) => start)),
+        lines: [...breaks.map(line(BREAK)), ...changes.map(line(VOLATILITY))],
+      },
+    },
+  );
+}
+
+function regimesTable({ regimes, settings }) {
+  const estimate = (name) => [
+    `${name} (standard error)`,
+    (regime) => [number(regime.coefficients[name]), h("span.muted", ` (${number(regime.standard_errors[name], 2)})`)],
+    ".number",
+  ];
+  const columns = [
+    ["From", (regime) => when(regime.start_time, regime.start), ".unbroken"],
+    ["To", (regime) => when(regime.end_time, regime.end), ".unbroken"],
+    ...Object.keys(regimes[0].coefficients).map(estimate),
+    ["Spread", ({ sigma }) => number(sigma), ".number"],
+  ];
+  return [
+    table("Regimes", columns, regimes),
+    settings.transform && h("p.small.muted", "These describe the changes from one observation to the next."),
+  ];
+}
+
+export function diagnosisCard(diagnosis, valueName) {
+  const { verdict, findings, reading, regimes } = diagnosis;
+  const [tone, headline] = VERDICTS[verdict];
+  const paragraph = (text) => h("p", sentence(text));
+  return card(
+    "Diagnosis",
+    notice(tone, [h("h3", headline), reading.slice(0, findings.length).map(paragraph)]),
+    seriesChart(diagnosis, valueName),
+    h("div.prose", reading.slice(findings.length).map(paragraph)),
+    regimes.length > 1 && regimesTable(diagnosis),
+  );
+}

@@ -1,0 +1,110 @@
+// Replays a file under chosen settings, and makes it a live stream.
+
+import { ApiError, patch, post, remove, request, streamPath } from "../api.js";
+import { monitorCharts } from "../charts/monitor.js";
+import { Zoom } from "../charts/zoom.js";
+import { fill, h } from "../dom.js";
+import { counted } from "../format.js";
+import { field, input } from "../forms.js";
+import { link } from "../links.js";
+import { alarmEntry, trainingNotice, warningNotices } from "../streams/summary.js";
+import { card, loading } from "../widgets.js";
+import { failure, outlet, pressed } from "../work.js";
+import { settingsForm } from "./settings.js";
+
+const REPLAY_POINTS = 5000;
+const ALARMS_LISTED = 5;
+// Well inside the limits on a request's rows and bytes.
+const CELLS_AT_ONCE = 200_000;
+
+function replayView(replay) {
+  const { path, alarms, settings } = replay;
+  const retrains = settings.on_alarm === "retrain";
+  const starts = [...new Set([1, ...(retrains ? alarms.map((alarm) => alarm.break_index) : [])])];
+  const draw = () => charts.show({ path, alarms, starts, status: replay });
+  const zoom = new Zoom(draw);
+  const charts = monitorCharts(zoom);
+  zoom.setExtent(1, replay.count);
+  draw();
+  const latest = alarms.length > ALARMS_LISTED ? `; these are the last ${ALARMS_LISTED}` : "";
+  const raised = alarms.length ? counted(alarms.length, "alarm") : "no alarm";
+  return [
+    charts.element,
+    h("h3", { role: "status" }, `These settings would have raised ${raised}${latest}.`),
+    h("ul.entries", alarms.slice(-ALARMS_LISTED).map((alarm) => alarmEntry(alarm))),
+    replay.state === "training" && trainingNotice(replay),
+    warningNotices(replay),
+  ];
+}
+
+const streamNameFor = (fileName) =>
+  fileName.replace(/\.\w+$/, "").replace(/[^\w.:-]+/g, "-").replace(/^[.:-]+|-+$/g, "").slice(0, 200) || "my-series";
+
+/** Creates the stream and sends it the series. If that fails, no half-filled stream is left. */
+async function createStream(name, settings, { y, x, time }, fileName) {
+  const path = streamPath(name);
+  const taken = new ApiError(409, `There is already a stream called ${name}. Choose another name.`);
+  const { status } = await request("PUT", path, { body: { ...settings, regressors: Object.keys(x) } }).catch((error) => {
+    throw error.status === 409 ? taken : error;
+  });
+  if (status !== 201) throw taken;
+  const rows = Math.floor(CELLS_AT_ONCE / (2 + Object.keys(x).length));
+  try {
+    await patch(path, { body: { description: `Started from ${fileName}.` } });
+    for (let start = 0; start < y.length; start += rows) {
+      const part = (column) => column?.slice(start, start + rows);
+      const columns = Object.fromEntries(Object.entries(x).map(([regressor, column]) => [regressor, part(column)]));
+      await post(`${path}/observations`, { body: { y: part(y), x: columns, time: part(time) } });
+    }
+  } catch (error) {
+    await remove(path).catch(() => {});
+    throw error;
+  }
+}
+
+function startForm({ file, series, name: proposed }, settings) {
+  const name = input("name", proposed ?? streamNameFor(file.name), {
+    required: true,
+    maxlength: 200,
+    pattern: "\\w[\\w.:\\-]*",
+    title: "Letters, digits and _ . : -",
+  });
+  const button = h("button.primary", "Start a live stream");
+  const outcome = h("div");
+  async function start() {
+    const chosen = name.value;
+    fill(outcome, loading("Sending the observations…"));
+    await createStream(chosen, settings.read(), series, file.name);
+    if (outcome.isConnected) location.hash = link("streams", chosen);
+  }
+  function onsubmit(event) {
+    event.preventDefault();
+    if (settings.element.reportValidity()) pressed(button, start).catch((error) => fill(outcome, failure(error)));
+  }
+  const kept = `${counted(series.y.length, "observation")}${series.time ? " with their times" : ""}`;
+  return h(
+    "form.stack.close.finish",
+    { onsubmit },
+    h("div.row", h("div.grow", field("Stream name", name)), button),
+    h("p.small.muted", `It keeps all ${kept} and these settings. The alarms above are raised, and go to any webhook that matches.`),
+    outcome,
+  );
+}
+
+/** `source` holds the `file`, the `options` to read it with, its `series`, and perhaps a `name`. */
+export function monitorCard(source, suggested, pageSignal) {
+  const preview = outlet(pageSignal);
+  const settings = settingsForm(suggested, replay);
+  function replay() {
+    const query = { ...source.options, ...settings.read(), max_points: REPLAY_POINTS };
+    preview.load("Replaying…", async ({ signal }) => replayView(await post("replay", { body: source.file, query, signal })));
+  }
+  replay();
+  return card(
+    "Monitor it",
+    h("p.lead", "These settings suit the diagnosis. Change one to see what a monitor would have done, one observation at a time."),
+    settings.element,
+    preview.element,
+    startForm(source, settings),
+  );
+}

@@ -1,0 +1,55 @@
+// Numbers and times as people read them. The service's sentences are English and UTC, so these are.
+
+const INSTANT = /(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z/g;
+const AGES = [["d", 86400], ["h", 3600], ["min", 60], ["s", 1]];
+
+export const count = (value) => value.toLocaleString("en-US");
+
+export const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+
+export const percent = (share, decimals = 0) => `${+(100 * share).toFixed(decimals)}%`;
+
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+export function number(value, digits = 4) {
+  if (value === null || value === undefined) return "–";
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e12)) return (+value.toPrecision(digits)).toExponential();
+  const whole = size >= 10 ** digits;
+  const precision = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
+  return (value || 0).toLocaleString("en-US", precision);
+}
+
+/** `bound` is "<" or ">" where the statistic lies beyond the test's table. */
+export function pValue(value, bound) {
+  if (value === null) return "–";
+  return value < 0.001 ? "p < 0.001" : `p ${bound ?? "="} ${number(value, 2)}`;
+}
+
+/** Rewrites the instants in a time or a sentence, to the second. Periods stay as they are. */
+export const readable = (text) => text.replace(INSTANT, "$1 $2 UTC");
+
+/** The same, keeping fractions of a second. */
+export const exact = (time) =>
+  time.replace(INSTANT, (_, day, clock, part = "") => `${day} ${clock}${part.replace(/0+$/, "")} UTC`);
+
+/** An observation's time, or its position if it has none. */
+export const when = (time, index) => (time ? readable(time) : `observation ${count(index)}`);
+
+function duration(seconds) {
+  const [unit, length] = AGES.find(([, length]) => seconds >= length) ?? AGES.at(-1);
+  return `${Math.floor(seconds / length)} ${unit}`;
+}
+
+export function age(instant) {
+  const seconds = (Date.now() - Date.parse(instant)) / 1000;
+  return seconds < 5 ? "just now" : `${duration(seconds)} ago`;
+}
+
+export function wait(instant) {
+  const seconds = (Date.parse(instant) - Date.now()) / 1000;
+  return seconds < 1 ? "now" : `in ${duration(seconds)}`;
+}
+
+/** "a, b" as ["a", "b"]. */
+export const commaList = (text) => text.split(",").map((part) => part.trim()).filter(Boolean);

@@ -1,0 +1,48 @@
+// Shows the page that the address names. A page is a function of { name, query, signal } that
+// returns its elements; `signal` aborts when the page is left.
+
+import { analysePage } from "./analyse/page.js";
+import { fill, h } from "./dom.js";
+import { currentPlace, link, setTitle } from "./links.js";
+import { streamList } from "./streams/list.js";
+import { streamPage } from "./streams/page.js";
+import { webhookList } from "./webhooks/list.js";
+import { webhookPage } from "./webhooks/page.js";
+import { heading } from "./widgets.js";
+import { yieldsPage } from "./yields/page.js";
+
+const SECTIONS = new Map([
+  ["streams", { title: "Streams", all: streamList, one: streamPage }],
+  ["analyse", { title: "Analyse", all: analysePage }],
+  ["yields", { title: "Yield curves", all: yieldsPage }],
+  ["webhooks", { title: "Webhooks", all: webhookList, one: webhookPage }],
+]);
+
+const main = document.querySelector("main");
+let visit;
+
+const missingPage = () =>
+  heading("There is no such page", h("a", { href: link("streams") }, "Go to the streams"));
+
+function show() {
+  visit?.abort();
+  visit = new AbortController();
+  const { section, name, query } = currentPlace();
+  const { title = "Not found", all, one } = SECTIONS.get(section) ?? {};
+  setTitle(title);
+  for (const tab of document.querySelectorAll(".top nav a")) {
+    tab.ariaCurrent = tab.hash === link(section) ? "page" : null;
+  }
+  const page = (name ? one : all) ?? missingPage;
+  fill(main, h("div.stack", page({ name, query, signal: visit.signal })));
+}
+
+addEventListener("hashchange", () => {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  show();
+  scrollTo(0, 0);
+  main.focus({ preventScroll: true });
+});
+addEventListener("keychange", show);
+document.getElementById("skip").onclick = () => main.focus();
+show();

@@ -1,0 +1,20 @@
+// A stream's state in words.
+
+import { counted } from "../format.js";
+import { badge } from "../widgets.js";
+
+export const STATES = {
+  training: ["busy", "Training"],
+  monitoring: ["good", "Monitoring"],
+  alarmed: ["bad", "Alarmed"],
+  ended: ["neutral", "Ended"],
+};
+
+export function stateBadges({ state, open_alarms: open, silent }) {
+  const [tone, text] = STATES[state];
+  return [
+    open > 0 && badge("bad", counted(open, "open alarm")),
+    silent && badge("warn", "Silent"),
+    badge(tone, text),
+  ];
+}

@@ -1,0 +1,95 @@
+// What a stream's page says in words and figures.
+
+import { DETECTORS } from "../charts/monitor.js";
+import { nearness } from "../charts/small.js";
+import { h } from "../dom.js";
+import { age, count, counted, number, percent, readable, when } from "../format.js";
+import { card, disclosure, facts, notice, sentence, snippet, table } from "../widgets.js";
+import { sendCommand } from "./commands.js";
+
+const CAUSES = { start: "First observation", alarm: "A break", reset: "A reset" };
+const RECENT_REGIMES = 10;
+
+export function trainingNotice({ training_seen: seen, training_needed: needed, waiting_for: missing }) {
+  return notice("busy", [
+    h("p", h("strong", `Training: ${count(seen)} of ${counted(needed, "observation")}. `), sentence(missing ?? "")),
+    h("progress", { value: seen, max: needed, "aria-label": "Training" }),
+  ]);
+}
+
+export const warningNotices = ({ warnings }) => warnings.map(({ message }) => notice("warn", sentence(message)));
+
+/** The one thing to know, where there is no open alarm to show. */
+function stateNotice(status, regime) {
+  const since = when(regime?.start_time, status.regime_start);
+  switch (status.state) {
+    case "training":
+      return trainingNotice(status);
+    case "alarmed":
+      return notice("bad", "A boundary was crossed, and the stream is holding. Reset it to learn the new regime.");
+    case "ended":
+      return notice("neutral", "Monitoring has reached its horizon. Observations are still stored; reset to watch again.");
+    default:
+      return !status.open_alarms && notice("good", `No change detected since ${since}.`);
+  }
+}
+
+export const notices = ({ status, regimes }) => [
+  status.silent && notice("warn", `No observation has come for longer than the expected ${number(status.expect_every)} s.`),
+  stateNotice(status, regimes[status.regime - 1]),
+  warningNotices(status),
+];
+
+export function figures({ status, regimes }) {
+  const { received_at: received, last_time: time, regime, regime_start: start, settings } = status;
+  const started = start <= status.count;
+  return facts([
+    ["Way to boundary", nearness(status.distance), `${percent(settings.alpha, 1)} false-alarm risk a regime`],
+    ["Last received", received ? age(received) : "never", time && `for ${readable(time)}`],
+    ["Regime", count(regime), started ? `since ${when(regimes[regime - 1]?.start_time, start)}` : "starts with the next observation"],
+    ["Observations", count(status.count), status.ends_at && `monitored up to ${count(status.ends_at)}`],
+  ]);
+}
+
+/** `control` stands at the end of the line. */
+export function alarmEntry(alarm, control) {
+  const delay = counted(alarm.index - alarm.break_index + 1, "observation");
+  const evidence = `${number(alarm.statistic)} against a boundary of ${number(alarm.threshold)}`;
+  const details = `${DETECTORS[alarm.detector]} reached ${evidence}, ${delay} into the change.`;
+  return h(
+    "li.row.apart",
+    { "data-key": alarm.id },
+    h(
+      "div.grow",
+      h("p", readable(alarm.summary)),
+      h("p.small.muted", details, alarm.created_at && ` Raised ${age(alarm.created_at)}.`),
+    ),
+    control,
+  );
+}
+
+export function modelCard({ name, coefficients, sigma, settings, fed_by: feeder }) {
+  const estimates = Object.entries(coefficients).map(([term, value]) => [term, number(value)]);
+  const units = settings.transform === "none" ? "" : `, after the ${settings.transform} transform`;
+  return card(
+    "Model",
+    h("p.muted", estimates.length ? `Estimates for the current regime${units}.` : "There are no estimates yet."),
+    facts([...estimates, sigma !== null && ["spread of residuals", number(sigma)]]),
+    disclosure("Settings", snippet(JSON.stringify(settings, null, 2))),
+    feeder
+      ? h("p.small.muted", `Its observations come from ${feeder}.`)
+      : disclosure("Send an observation", sendCommand(name, settings.regressors)),
+  );
+}
+
+export function regimesCard({ regimes, status }) {
+  const length = (regime) => (regime.end_index ?? status.count) - regime.start_index + 1;
+  const columns = [
+    ["Regime", ({ regime }) => regime],
+    ["From", (regime) => when(regime.start_time, regime.start_index)],
+    ["Began with", ({ cause }) => CAUSES[cause]],
+    ["Length", (regime) => count(length(regime)), ".number"],
+  ];
+  const title = regimes.length > RECENT_REGIMES ? "Latest regimes" : "Regimes";
+  return card(title, table(title, columns, regimes.slice(-RECENT_REGIMES).reverse()));
+}
