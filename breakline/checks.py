@@ -121,11 +121,11 @@ def refuse_collinear(x: Floats, names: Sequence[str]) -> None:
                 f"The column {name!r} is constant, so it is collinear with the intercept. "
                 "Leave it out."
             )
-    factor = np.linalg.qr(centred / (spreads * np.sqrt(len(x))), mode="r")
+    factor: Any = np.linalg.qr(centred / (spreads * np.sqrt(len(x))), mode="r")
     for j in range(1, len(names)):
         if j >= len(factor) or abs(factor[j, j]) < _COLLINEAR:
             weights = np.abs(np.linalg.solve(factor[:j, :j], factor[:j, j]))
-            involved = [names[i] for i in np.flatnonzero(weights > 1e-6 * weights.max())]
+            involved = [names[i] for i in np.flatnonzero(weights > 1e-6 * weights.max()).tolist()]
             raise InputError(
                 f"The columns {', '.join(map(repr, involved))} and {names[j]!r} are collinear: "
                 "with the intercept, one is a combination of the others. Leave one out."

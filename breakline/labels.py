@@ -25,7 +25,7 @@ class Labels:
         self.rows: Integers = np.flatnonzero(~missing)
         self.y: Floats = column[self.rows]
         self.known = time is not None
-        self._time = getattr(time, "iloc", time)
+        self._time: Any = getattr(time, "iloc", time)
 
     def time(self, index: int | None) -> str | None:
         """The time of observation `index`, if known."""

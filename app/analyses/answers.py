@@ -82,7 +82,8 @@ class _Names:
         return self.rows
 
     def __getitem__(self, row: int) -> str:
-        return (self.times and self.times[row]) or f"observation {self.first_index + row}"
+        time = None if self.times is None else self.times[row]
+        return time or f"observation {self.first_index + row}"
 
 
 @dataclasses.dataclass(frozen=True)

@@ -93,7 +93,7 @@ def breakpoints(
         )
     if breaks is None and count == most < room:
         warnings.append(f"BIC chose all {most} breaks that max_breaks allows; there may be more.")
-    shared = vars(test) | {
+    shared: dict[str, Any] = vars(test) | {
         "test": "breakpoints",
         "break_index": found[0].break_index if found else None,
         "tuning": {**test.tuning, "breaks": count, "max_breaks": min(most, room)},

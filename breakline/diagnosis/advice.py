@@ -13,8 +13,9 @@ _ROWS_A_COEFFICIENT = 5
 def suggest(model: Model) -> tuple[dict[str, Any], Stretch]:
     """The settings that differ from the defaults, and the latest stretch without a change."""
     rows = len(model.series)
-    cuts = sorted(change.break_index for change in (*model.breaks, *model.volatility_changes))
-    stretch = Stretch(cuts[-1] if cuts else 1, rows)
+    changes = [found.break_index for found in model.breaks]
+    changes += [found.break_index for found in model.volatility_changes]
+    stretch = Stretch(max(changes, default=1), rows)
     settings: dict[str, Any] = {}
     if model.sample.names:
         settings["regressors"] = list(model.sample.names)

@@ -73,9 +73,9 @@ def run_battery(
             reason = f"It would take about {cost:.0f} s at this size. Run it on its own."
             left_out.append(LeftOut(label, reason))
             continue
-        data = (sample.y, x) if entry.regression else (series, None)
+        y, regressors = (sample.y, x) if entry.regression else (series, None)
         try:
-            result = run_test(entry.test, *data, **options, **entry.options)
+            result = run_test(entry.test, y, regressors, **options, **entry.options)
         except InputError as error:
             left_out.append(LeftOut(label, str(error)))
         else:

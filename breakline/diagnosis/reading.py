@@ -59,8 +59,7 @@ def findings(model: Model, labels: Labels) -> Iterator[Finding]:
         yield Finding(
             "changing_volatility",
             f"The volatility {'rose' if change.ratio > 1 else 'fell'} around "
-            f"{labels.name(change.break_index)}, to about {_ratio(change.ratio)} times its "
-            "earlier size.",
+            f"{labels.name(change.break_index)}, {_ratio(change.ratio)}.",
         )
     if model.periods:
         yield Finding(
@@ -196,7 +195,9 @@ def _p(test: TestResult) -> str:
 
 
 def _ratio(ratio: float) -> str:
-    return f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2g}"
+    if not 0.001 < ratio < 1000:
+        return "from almost nothing" if ratio > 1 else "to almost nothing"
+    return f"to about {ratio:.{3 if ratio >= 10 else 2}g} times its earlier size"
 
 
 def _listed(items: Sequence[object]) -> str:

@@ -16,11 +16,11 @@ MIN_CYCLES = 4
 _MOST_PERIODS = 2
 _SHORTLIST = 20
 # Evidence is minus the logarithm of a bound on the p-value.
-_EVIDENCE, _EVIDENCE_IN_EACH_HALF = 5.0, 1.5
+_EVIDENCE, _EVIDENCE_IN_EACH_HALF, _EVIDENCE_FOR_A_MULTIPLE = 5.0, 1.5, 3.0
 
 
 def find_periods(series: Floats) -> tuple[int, ...]:
-    """Up to two periods whose pattern shows in both halves of `series` (n,), shortest first."""
+    """A period whose pattern shows in both halves of `series` (n,), and perhaps a multiple."""
     noise = _flattened(series)
     periods = np.arange(2, min(len(noise) // MIN_CYCLES, MAX_PERIOD) + 1)
     needed = _EVIDENCE + math.log(len(periods))
@@ -30,17 +30,12 @@ def find_periods(series: Floats) -> tuple[int, ...]:
         halves = min(_evidence(half, period) for half in np.array_split(noise, 2))
         if _evidence(noise, period) < needed or halves < _EVIDENCE_IN_EACH_HALF:
             break
-        # A multiple of the true period fits as well as it does, and by chance a little better.
-        divisors = periods[period % periods == 0].tolist()
-        period = next(
-            divisor
-            for divisor in divisors
-            if _evidence(noise - _phase_means(noise, divisor), period) < _EVIDENCE
-            and _evidence(noise, divisor) > _evidence(noise, period) / 2
-        )
+        period = _fundamental(noise, period)
         found.append(period)
         noise = noise - _phase_means(noise, period)
-    return tuple(sorted(found))
+        # As a week is to a day. An unrelated period is usually the first one drifting.
+        periods = periods[periods % period == 0]
+    return tuple(found)
 
 
 def seasonal_pattern(series: Floats, periods: Sequence[int]) -> Floats:
@@ -60,6 +55,17 @@ def seasonal_pattern(series: Floats, periods: Sequence[int]) -> Floats:
         profile = np.nanmean(np.clip(cycles, middle - reach, middle + reach), axis=0)
         pattern += np.resize(profile - profile.mean(), len(series))
     return pattern
+
+
+def _fundamental(noise: Floats, period: int) -> int:
+    """The shortest divisor that does as well: multiples fit a little better by chance."""
+    whole = _evidence(noise, period)
+    for divisor in range(2, period // 2 + 1):
+        if period % divisor or _evidence(noise, divisor) < whole / 2:
+            continue
+        if _evidence(noise - _phase_means(noise, divisor), period) < _EVIDENCE_FOR_A_MULTIPLE:
+            return divisor
+    return period
 
 
 def _flattened(series: Floats) -> Floats:
@@ -93,7 +99,7 @@ def _phase_means(values: Floats, period: int) -> Floats:
 def _evidence(noise: Floats, period: int) -> float:
     noise = checks.centre(noise)
     means = _phase_means(noise, period)
-    return _log_bound(means @ means / (noise @ noise + 1e-300), period, len(noise))
+    return _log_bound(float(means @ means / (noise @ noise + 1e-300)), period, len(noise))
 
 
 def _log_bound(share: float, period: int, rows: int) -> float:

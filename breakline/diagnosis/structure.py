@@ -29,6 +29,9 @@ _MAX_TREND_BREAKS = 3
 _TRIM = 0.02
 # The search for more breaks stops after this many in a row fail to pay for themselves.
 _PATIENCE = 2
+_FEW_SPIKES = 10
+# In standard errors.
+_CLEAR_CHANGE = 3.0
 # Of a series with variance 1. Anything less is rounding, and must not choose a description.
 _NO_NOISE = 1e-14
 # In units of deviance: a likelihood ratio of about 7.
@@ -106,6 +109,8 @@ class _Search:
         if wander:
             shortest = max(shortest, 12, rows // 20)
             self.partitions[True] = greedy_partitions(y, self.sloped, shortest, _MAX_TREND_BREAKS)
+            steps = np.diff(y - basis @ _solve(basis, y))
+            self.drift_cuts = greedy_partitions(steps, basis[1:, :1], shortest, _MAX_TREND_BREAKS)
 
     def ranked(self, weights: Floats) -> list[Description]:
         """The descriptions tried, best first."""
@@ -113,10 +118,12 @@ class _Search:
         found = [each for trend in self.partitions for each in self._with_breaks(trend, weights)]
         constant, step = found[0], found[min(1, len(found) - 1)]
         if self.wander:
-            cuts = min(found, key=_score).cuts
-            jumps = sorted(cuts, key=lambda cut: -abs(self.y[cut] - self.y[cut - 1]))
-            for count, drift in product(range(len(jumps) + 1), (False, True)):
-                found.append(self._integrated(drift, tuple(jumps[:count]), weights))
+            # Errors with a unit root make a description integrated, whatever it calls itself.
+            found = [each for each in found if each.persistence < 1 - 2 / len(self.y)]
+            best = min(found, key=_score, default=constant)
+            # Steps without noise would fit as well as the jumps of a walk that never moves.
+            if not found or best.innovations.var() > _NO_NOISE:
+                found += self._random_walks(best.cuts, weights)
         found.sort(key=_score)
         line = found[0]
         if line.kind == "trending" and step.kind == "broken" and step.score < constant.score:
@@ -147,15 +154,24 @@ class _Search:
         price += trend * (len(cuts) + 1) * self.trend_price
         return Description(False, trend, cuts, deviance + price, persistence, innovations)
 
-    def _integrated(self, drift: bool, jumps: Cuts, weights: Floats) -> Description:
-        """Jumps at its rival's breaks let a random walk with heavy tails compete fairly."""
+    def _random_walks(self, rival_cuts: Cuts, weights: Floats) -> Iterator[Description]:
+        """With and without drift. Jumps at the rival's breaks stand in for heavy tails."""
+        jumps = sorted(rival_cuts, key=lambda cut: -abs(self.y[cut] - self.y[cut - 1]))
+        for count, drifts in product(range(len(jumps) + 1), ((), (0,))):
+            yield self._integrated(drifts, tuple(jumps[:count]), weights)
+        for cuts in self.drift_cuts:
+            yield self._integrated((0, *cuts), (), weights)
+
+    def _integrated(self, drifts: Cuts, jumps: Cuts, weights: Floats) -> Description:
+        """A random walk that takes a new drift at each step of `drifts`."""
         steps = np.diff(self.y)
-        impulses = np.arange(1, len(self.y))[:, None] == np.array(jumps)
-        constant = np.ones((len(steps), int(drift)))
-        design = np.hstack([np.diff(self.basis[:, 1:], axis=0), impulses, constant])
+        position = np.arange(len(steps))[:, None]
+        dummies = [position + 1 == np.array(jumps), position >= np.array(drifts)]
+        design = np.hstack([np.diff(self.basis[:, 1:], axis=0), *dummies])
         deviance, persistence, innovations = _fit(steps, design, self.lags - 1, weights)
-        price = len(jumps) * self._break_price(self.basis[:, :1]) + drift * self.trend_price
-        return Description(True, drift, (), deviance + price, persistence, innovations)
+        price = (len(jumps) + len(drifts[1:])) * self._break_price(self.basis[:, :1])
+        price += bool(drifts) * self.trend_price
+        return Description(True, bool(drifts), (), deviance + price, persistence, innovations)
 
     def _break_price(self, changing: Floats) -> float:
         rows, size = changing.shape
@@ -181,7 +197,7 @@ def _fit(y: Floats, design: Floats, lags: int, weights: Floats) -> tuple[float, 
 
 
 def _solve(design: Floats, y: Floats) -> Floats:
-    return np.linalg.lstsq(design.T @ design, design.T @ y, rcond=1e-13)[0]
+    return np.linalg.lstsq(design.T @ design, design.T @ y, rcond=1e-13)[0].astype(np.float64)
 
 
 def _filtered(values: Floats, roots: Floats, lags: int) -> Floats:
@@ -207,13 +223,18 @@ def _autoregression(errors: Floats, lags: int, weights: Floats) -> tuple[float, 
 
 def _without_spikes(y: Floats, basis: Floats) -> Floats:
     """y with isolated outliers pulled in. A running median follows steps, so they survive."""
-    residuals = y - basis @ _solve(basis, y)
-    gaps = residuals - median_filter(residuals, size=7, mode="mirror")
+    fitted = basis @ _solve(basis, y)
+    residuals = y - fitted
+    level = median_filter(residuals, size=7, mode="mirror")
+    gaps = residuals - level
     # The spread is local, or a volatile stretch would count as outliers.
     steps = np.abs(np.diff(residuals, prepend=residuals[1]))
     spread = np.maximum(median_filter(steps, size=min(41, len(y))), np.median(steps))
-    reach = 4 * np.where(spread > 0, spread, 2 * steps.mean())
-    return y - gaps + np.clip(gaps, -reach, reach)
+    # Where most values tie, the others are the data if there are many, and spikes if few.
+    among_ties = 2 * steps.mean() if np.count_nonzero(gaps) > _FEW_SPIKES else 0
+    reach = 4 * np.where(spread > 0, spread, among_ties)
+    cleaned = checks.centre(fitted + level + np.clip(gaps, -reach, reach))
+    return cleaned / (checks.root_mean_square(cleaned) or 1)
 
 
 def _volatility(innovations: Floats, rows: int, level: float) -> tuple[Cuts, Floats]:
@@ -223,6 +244,14 @@ def _volatility(innovations: Floats, rows: int, level: float) -> tuple[Cuts, Flo
         return (), np.ones(1)
     scores = checks.standardized(rankdata(sizes) ** 2)
     ones = np.ones((len(scores), 1))
-    cuts = _Search(scores, ones, level, wander=False).ranked(ones[:, 0])[0].cuts
-    spreads = np.array([max(part.mean(), 1e-7) for part in np.split(sizes, cuts)])
+    cuts = list(_Search(scores, ones, level, wander=False).ranked(ones[:, 0])[0].cuts)
+    while True:
+        spreads = np.array([max(part.mean(), 1e-7) for part in np.split(sizes, cuts)])
+        # Ties in one stretch make the ranks of another look unusually steady, so each change
+        # must also stand out in the spreads. The sizes of normal noise vary by 0.76 of their mean.
+        shares = 1 / np.diff([0, *cuts, len(sizes)])
+        evidence = np.abs(np.diff(np.log(spreads))) / (0.76 * np.sqrt(shares[1:] + shares[:-1]))
+        if not cuts or evidence.min() > _CLEAR_CHANGE:
+            break
+        del cuts[evidence.argmin()]
     return tuple(cut + rows - len(scores) for cut in cuts), spreads

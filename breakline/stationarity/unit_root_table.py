@@ -4,7 +4,7 @@
 """
 
 import json
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -15,6 +15,7 @@ from breakline.tails import TailTable
 TABLE_NAME = "unit_root_table.json"
 
 
+@lru_cache(maxsize=64)
 def fixed_b_table(share: float) -> TailTable:
     """The upper tail of -τ-FB at b = `share`."""
     shares, tails, scaled = _load()
