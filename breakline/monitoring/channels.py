@@ -8,18 +8,16 @@ import math
 from typing import Any
 
 from breakline.arrays import Floats
-from breakline.monitoring import dependence, ranks
+from breakline.monitoring import dependence, excursions, ranks
 from breakline.monitoring.compiled import cached, inlined
-from breakline.monitoring.state import Record, State
+from breakline.monitoring.state import State
 
 #: No single score is larger, so no single observation can raise an alarm.
 LARGEST_SCORE = 3.5
 _REFIT_EVERY = 8
-# Weight of the latest observation in the local variance, and the excess put down to chance.
-_LOCAL_WEIGHT, _LOCAL_SLACK = 0.05, 1.1
-# A value is far out beyond this multiple of the distance from the median to the usual extreme.
-_FENCE = 2.5
-_Z_95 = 1.645
+# The local variance: the weight of the latest observation, the level up to which it is put down
+# to chance, and the margin that it is given well above that, since it lags a rise.
+_LOCAL_WEIGHT, _LOCAL_SLACK, _LOCAL_MARGIN = 0.06, 1.25, 1.2
 
 
 @inlined
@@ -28,51 +26,12 @@ def _bounded(score: float) -> float:
 
 
 @inlined
-def _held(channel: Record, value: float, side: float) -> float:
-    """The level that the last three values all reach, on the side ±1 and times it."""
-    return min(side * value, side * channel.last_values[0], side * channel.last_values[1])
-
-
-@inlined
-def _far_excess(channel: Record, ordered: Floats, size: int, value: float, floor: float) -> float:
-    """How far the series has stayed beyond all that it usually does, in deviations.
-
-    Ranks alone cannot tell a huge shift from the ordinary swing of a persistent series. The
-    fence is fixed when a run begins, before the run can move it.
-    """
-    side = channel.far_side
-    if side != 0 and side * value <= channel.far_fence:
-        end = int(side < 0)
-        channel.records[end] = max(channel.records[end], channel.far_peak)
-        side = 0.0
-    if side == 0:
-        median = 0.5 * (ordered[(size - 1) >> 1] + ordered[size >> 1])
-        end = int(value < median)
-        side, trim = 1.0 - 2.0 * end, size // 20
-        low, high = ordered[trim], ordered[size - 1 - trim]
-        usual = max(-low if end else high, channel.records[end]) - side * median
-        usual = max(usual, 0.25 * (high - low), floor)
-        channel.far_fence = side * median + _FENCE * usual
-        channel.far_unit, channel.far_peak = usual / _Z_95, -math.inf
-        if side * value <= channel.far_fence:
-            channel.records[end] = max(channel.records[end], _held(channel, value, side))
-            side = 0.0
-    channel.far_side, excess = side, 0.0
-    if side != 0:
-        held = _held(channel, value, side)
-        channel.far_peak = max(channel.far_peak, held)
-        excess = side * min(max(held - channel.far_fence, 0.0) / channel.far_unit, 1e6)
-    channel.last_values[1], channel.last_values[0] = channel.last_values[0], value
-    return excess
-
-
-@inlined
 def score(state: State, c: int, value: float, tolerance: float, steady: bool) -> float:
     """Feeds channel `c`. With `steady`, a rise in volatility is discounted."""
     channel, ordered = state.channels[c], state.ordered[c]
     size = min(channel.seen, ordered.shape[0])
     normal = ranks.normal_score(ordered, size, value, tolerance, 1)
-    excess = _far_excess(channel, ordered, size, value, max(tolerance, 1e-300))
+    far = excursions.follow(channel, ordered, size, value, tolerance)
     ranks.admit(state.windows[c], ordered, channel.seen, value)
     channel.seen += 1
 
@@ -93,10 +52,10 @@ def score(state: State, c: int, value: float, tolerance: float, steady: bool) ->
     channel.innovation = fresh
     channel.local_square += _LOCAL_WEIGHT * (fresh * fresh - channel.local_square)
     channel.local_change += _LOCAL_WEIGHT * (0.5 * (fresh - before) ** 2 - channel.local_change)
-    local = min(channel.local_square, channel.local_change) / _LOCAL_SLACK
-    if steady and local > 1:
-        fresh /= math.sqrt(local)
-    return _bounded(fresh + excess * (1 - channel.persistence) * channel.gain)
+    local = min(channel.local_square, channel.local_change)
+    if steady and local > _LOCAL_SLACK:
+        fresh /= math.sqrt(min(1 + 2.5 * (local - _LOCAL_SLACK), _LOCAL_MARGIN * local))
+    return _bounded(fresh + far)
 
 
 @cached
@@ -105,18 +64,13 @@ def prime(c: int, values: Floats, tolerance: float, innovations: Floats, *arrays
     state = State(*arrays)
     channel, ordered = state.channels[c], state.ordered[c]
     n = values.shape[0]
-    channel.records[0] = channel.records[1] = -math.inf
+    excursions.prime(channel, values)
     for t in range(n):
         innovations[t] = ranks.normal_score(ordered, n, values[t], tolerance, 0)
         if t:
             dependence.learn(channel, innovations[t])
         else:
             dependence.absorb(channel.learning_memory, innovations[t])
-        for end in range(2 if t >= 2 else 0):
-            channel.records[end] = max(
-                channel.records[end], _held(channel, values[t], 1.0 - 2.0 * end)
-            )
-        channel.last_values[1], channel.last_values[0] = channel.last_values[0], values[t]
     dependence.refit(channel, state.scratch)
     for t in range(n):
         normal = innovations[t]

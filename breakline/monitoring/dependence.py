@@ -14,10 +14,11 @@ from breakline.monitoring.state import MEMORY, Record
 _FAST, _SLOW = 0.25, 0.06
 # Scores older than about this are forgotten, so the model follows a slowly changing process.
 _RETAINED = 2000.0
-# The likelihood-ratio statistic that each further summary must earn.
-_EVIDENCE = 3.0
-# Standard errors added to the estimated persistence.
-_MARGIN = 0.3
+# Each pair runs from a first autocorrelation within one standard error of zero to one beyond
+# 2.5: the likelihood-ratio statistic that each further summary must earn, and the standard
+# errors taken from or added to the persistence.
+_EVIDENCE = (5.0, 0.7)
+_MARGIN = (-0.6, 1.5)
 _MOST_PERSISTENT = 0.999
 
 
@@ -51,54 +52,74 @@ def learn(channel: Record, score: float) -> None:
 
 
 @inlined
-def refit(channel: Record, work: Floats) -> None:
-    """Chooses and solves the model. `work` is scratch space, (MEMORY + 2, MEMORY + 1)."""
-    n, weights, trial = channel.learned, channel.weights, work[MEMORY + 1]
-    forget = min(1.0, _RETAINED / n)
+def _eliminate(system: Floats, order: int) -> None:
+    """One step of Gaussian elimination, after which the first order + 1 summaries can be solved."""
+    for i in range(order + 1, MEMORY + 1):
+        for j in range(i, MEMORY + 1):
+            system[i, j] -= system[order, i] * system[order, j] / system[order, order]
+
+
+@inlined
+def _solve(system: Floats, order: int, weights: Floats) -> float:
+    """Fills `weights` for the first order + 1 summaries, and returns their sum."""
+    total = 0.0
+    for i in range(MEMORY - 1, -1, -1):
+        weights[i] = 0.0
+        if i <= order:
+            remainder = system[i, MEMORY]
+            for j in range(i + 1, order + 1):
+                remainder -= system[i, j] * weights[j]
+            weights[i] = remainder / system[i, i]
+            total += weights[i]
+    return total
+
+
+@inlined
+def refit(channel: Record, system: Floats) -> None:
+    """Chooses and solves the model. `system` is scratch space of the shape of the moments."""
+    n = channel.learned
+    kept = min(1.0, _RETAINED / n)
     for i in range(MEMORY + 1):
         for j in range(i, MEMORY + 1):
-            work[i, j] = channel.moments[i, j]
-            channel.moments[i, j] *= forget
-    channel.learned *= forget
-    for j in range(MEMORY):
-        weights[j] = 0.0
-    total = work[MEMORY, MEMORY]
-    persistence, unexplained, variance = 0.0, 1.0, 1.0 / n
-    inverse_sum, first_left = 0.0, total
+            system[i, j] = channel.moments[i, j]
+            channel.moments[i, j] *= kept
+    channel.learned *= kept
 
-    # Gaussian elimination solves the nested models one after another.
+    total = first_left = system[MEMORY, MEMORY]
+    chosen, estimate, persistence, unexplained = -1, 0.0, 0.0, 1.0
+    clarity, inverse_sum = 0.0, 0.0
     for order in range(MEMORY):
-        pivot = work[order, order]
-        if pivot <= 1e-9 * n:
+        if system[order, order] <= 1e-9 * n:
             break
-        for i in range(order + 1, MEMORY + 1):
-            for j in range(i, MEMORY + 1):
-                work[i, j] -= work[order, i] * work[order, j] / pivot
+        _eliminate(system, order)
+        summed = _solve(system, order, channel.weights)
+        left = max(system[MEMORY, MEMORY], 1e-9 * total)
+        # The variance of the summed weights, from 1'M⁻¹1. The last row is free for its terms.
         unit = 1.0
         for i in range(order):
-            unit -= work[i, order] * work[i + 1, 0]
-        work[order + 1, 0] = unit / pivot
-        inverse_sum += unit * unit / pivot
-        summed = 0.0
-        for i in range(order, -1, -1):
-            trial[i] = work[i, MEMORY]
-            for j in range(i + 1, order + 1):
-                trial[i] -= work[i, j] * trial[j]
-            trial[i] /= work[i, i]
-            summed += trial[i]
-        left = max(work[MEMORY, MEMORY], 1e-9 * total)
+            unit -= system[i, order] * system[MEMORY, i]
+        system[MEMORY, order] = unit / system[order, order]
+        inverse_sum += unit * system[MEMORY, order]
+        variance = inverse_sum * left / n
         if order == 0:
             first_left = left
-        elif summed <= persistence or n * (first_left - left) < _EVIDENCE * order * left:
+            clarity = min(max(summed * math.sqrt(n) - 1, 0.0) / 1.5, 1.0)
+        elif n * (first_left - left) < order * _between(_EVIDENCE, clarity) * left:
             continue
-        persistence, unexplained, variance = summed, left / total, inverse_sum * left / n
-        for j in range(order + 1):
-            weights[j] = trial[j]
-
-    # Least squares underestimates persistence (Kendall's correction), and errs on either side.
-    cautious = persistence + (1 + 3 * max(persistence, 0.0)) / n + _MARGIN * math.sqrt(variance)
-    channel.persistence = min(max(cautious, 0.0), _MOST_PERSISTENT)
-    weights[0] += channel.persistence - persistence
-    if persistence < 0:
-        unexplained = 1.0
+        # Least squares underestimates persistence: by (1 + 3ρ)/n for an AR(1) (Kendall).
+        if order == 0:
+            margin = _between(_MARGIN, clarity) * (1 - summed) / math.sqrt(n)
+            cautious = summed + (1 + 3 * max(summed, 0.0)) / n + margin
+        else:
+            cautious = summed + min(variance / max(1 - summed, 0.1), 0.3 * (1 - summed))
+        if cautious > persistence:
+            chosen, estimate, persistence, unexplained = order, summed, cautious, left / total
+    _solve(system, chosen, channel.weights)
+    channel.persistence = min(persistence, _MOST_PERSISTENT)
+    channel.weights[0] += channel.persistence - estimate
     channel.gain = 1 / math.sqrt(max(unexplained, 1 - channel.persistence))
+
+
+@inlined
+def _between(ends: tuple[float, float], share: float) -> float:
+    return ends[0] + share * (ends[1] - ends[0])

@@ -1,5 +1,6 @@
 """The monitor: observations in, detector paths and alarms out."""
 
+import sys
 from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
@@ -27,14 +28,15 @@ class Monitor:
     (151, 500.0, 1100.0)
     """
 
-    __slots__ = ("_plan", "_state")
+    __slots__ = ("_memory", "_plan", "_state")
 
     def __init__(self, **settings: Unpack[SettingsArguments]) -> None:
         known = SettingsArguments.__annotations__
         for name in settings.keys() - known:
             raise InputError(f"There is no setting {name!r}. The settings are {', '.join(known)}.")
         self._plan = make_plan(MonitorSettings(**settings))
-        self._state = self._plan.empty_state()
+        self._memory = bytearray(self._plan.state_bytes)
+        self._state = self._plan.view(self._memory)
         self.reset()
 
     @property
@@ -44,7 +46,7 @@ class Monitor:
     @property
     def count(self) -> int:
         """The number of observations accepted so far."""
-        return int(self._state.progress["count"][0])
+        return self._state.progress["count"].item()
 
     @property
     def state(self) -> results.State:
@@ -97,7 +99,7 @@ class Monitor:
 
     def to_bytes(self) -> bytes:
         """The settings and state, in a versioned format that every later release reads."""
-        return state_format.dump(self._plan, self._state)
+        return state_format.dump(self._plan, self._state, self._memory)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -106,16 +108,20 @@ class Monitor:
 
     def copy(self) -> Self:
         """An independent monitor in the same state."""
-        return self._of(self._plan, State(*(array.copy() for array in self._state)))
+        memory = self._memory.copy()
+        return self._of(self._plan, self._plan.view(memory), memory)
 
     @classmethod
-    def _of(cls, plan: Plan, state: State) -> Self:
+    def _of(cls, plan: Plan, state: State, memory: bytearray) -> Self:
         monitor = cls.__new__(cls)
-        monitor._plan, monitor._state = plan, state
+        monitor._plan, monitor._state, monitor._memory = plan, state, memory
         return monitor
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_bytes, (self.to_bytes(),)
+
+    def __sizeof__(self) -> int:
+        return sys.getsizeof(self._memory) + sum(map(sys.getsizeof, self._state))
 
     def __repr__(self) -> str:
         return f"<Monitor {self.settings.mode}, {self.state}, {self.count} observations>"

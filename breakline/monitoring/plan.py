@@ -3,6 +3,7 @@
 The sizes are part of the stored format (see `state_format`).
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -44,8 +45,9 @@ class Plan:
     #: Observations monitored in a regime, or None for ever.
     length: int | None
     model: Any
-    #: Shape and type of each array of the state after `model` and `periods`.
-    layout: dict[str, tuple[tuple[int, ...], np.dtype]]
+    #: Shape, type and byte offset of each array of the state after `model` and `periods`.
+    layout: dict[str, tuple[tuple[int, ...], np.dtype, int]]
+    state_bytes: int
 
     @property
     def robust(self) -> bool:
@@ -56,9 +58,10 @@ class Plan:
         """The number of deterministic columns."""
         return 1 + self.settings.trend
 
-    def empty_state(self) -> State:
-        arrays = {name: np.zeros(shape, kind) for name, (shape, kind) in self.layout.items()}
-        return State(self.model, np.array(self.periods, dtype=np.int64), **arrays)
+    def view(self, memory: bytearray) -> State:
+        """The arrays that lie in `memory`, which is `state_bytes` long."""
+        arrays = [np.ndarray(shape, kind, memory, at) for shape, kind, at in self.layout.values()]
+        return State(self.model, np.array(self.periods, dtype=np.int64), *arrays)
 
 
 @lru_cache(maxsize=1024)
@@ -104,13 +107,27 @@ def make_plan(settings: MonitorSettings) -> Plan:
         settings.training,
     )
     channels = robust * (len(watched) + first_channel)
-    layout = _layout(settings, len(columns), len(watched), channels, periods, needed)
+    shapes = _shapes(settings, len(columns), len(watched), channels, periods, needed)
+    layout, end = {}, 0
+    for name, (shape, kind) in shapes.items():
+        layout[name] = shape, kind, end
+        end += math.prod(shape) * kind.itemsize
     return Plan(
-        settings, columns, tested, watched, periods, needed, needed_again, length, model, layout
+        settings,
+        columns,
+        tested,
+        watched,
+        periods,
+        needed,
+        needed_again,
+        length,
+        model,
+        layout,
+        end,
     )
 
 
-def _layout(
+def _shapes(
     settings: MonitorSettings, k: int, d: int, channels: int, periods: tuple[int, ...], needed: int
 ) -> dict[str, tuple[tuple[int, ...], np.dtype]]:
     training = settings.training
@@ -118,7 +135,7 @@ def _layout(
     if channels:
         recent = max(recent, min(needed, 4096 + SEASONAL_CYCLES * sum(periods)))
     window = min(max(511, 2 * training, *(2 * period for period in periods)), 4095)
-    delay = min(max(training // 2, 16), 128)
+    delay = min(max(3 * training // 4, 16), 128)
     real, whole = np.dtype("<f8"), np.dtype("<i8")
     return {
         "progress": ((1,), PROGRESS),
@@ -137,5 +154,5 @@ def _layout(
         "windows": ((channels, window), real),
         "ordered": ((channels, window), real),
         "waiting": ((channels, delay), real),
-        "scratch": ((MEMORY + 2, MEMORY + 1), real),
+        "scratch": ((MEMORY + 1, MEMORY + 1), real),
     }

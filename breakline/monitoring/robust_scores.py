@@ -19,7 +19,10 @@ ROUNDING = 2.0**-46
 #: An error moves the fit as if it were at most this many deviations.
 CLIP = 3.0
 #: Bound on a whitened regressor.
-LARGEST_REGRESSOR = 2.0
+LARGEST_REGRESSOR = 1.25
+#: Equal values of y differ in their errors by the fit's noise. Within this many deviations they
+#: still tie.
+TIE_TOLERANCE = 0.5
 #: Ties in y make a slope's products follow its regressor alone, unless near ones count as equal.
 PRODUCT_TOLERANCE = 0.3
 _LARGEST_LEVERAGE = 0.5
@@ -53,18 +56,21 @@ def score_robustly(
         spare[j] = row[j]
     leverage = partial_out(state.factor, spare, 0, model.fixed)
     project(state, spare, scores)
-    leverage += partial_out(state.factor, spare, model.fixed, k)
+    leverage += partial_out(state.factor, spare, model.fixed, model.required)
+    lag_leverage = partial_out(state.factor, spare, model.required, k)
+    leverage += lag_leverage
     error = spare[k]
     inflation = math.sqrt(1 + leverage + seasonal_leverage)
     residual = error / inflation
 
-    window = state.ordered.shape[1]
-    progress.sigma = ranks.spread(state.ordered[0], min(level.seen, window))
+    progress.sigma = ranks.spread(state.ordered[0], min(level.seen, state.ordered.shape[1]))
     limit = max(CLIP * progress.sigma * min(inflation, 2.0), rounding)
     clipped = min(max(error, -limit), limit)
     row[k] = (row[k] - error) + clipped
-    if leverage > _LARGEST_LEVERAGE:
-        weight = math.sqrt(_LARGEST_LEVERAGE / leverage)
+    # Far-out lags count least: after a shift they would teach the fit a unit root and hide it.
+    usual_lag_leverage = 3 * (1 + k - model.required) / progress.rows
+    if leverage > _LARGEST_LEVERAGE or lag_leverage > usual_lag_leverage:
+        weight = min(math.sqrt(_LARGEST_LEVERAGE / leverage), usual_lag_leverage / lag_leverage)
         for j in range(k + 1):
             row[j] *= weight
     add_row(state.factor, state.sizes, row)
@@ -78,10 +84,7 @@ def score_robustly(
     # With an intercept alone, ranking y itself is the same in the limit and keeps its ties.
     value, tolerance = y, rounding
     if k > 1 or seasons:
-        value = residual
-        if progress.tied:
-            oldest_leverage = k / max(progress.rows - window, progress.needed)
-            tolerance += tie_tolerance(progress.sigma, max(leverage, oldest_leverage))
+        value, tolerance = residual, rounding + progress.tied * TIE_TOLERANCE * progress.sigma
     change = abs(value - level.last_values[0])
     for c in range(state.channels.shape[0]):
         slot = c - model.first_channel
@@ -95,9 +98,3 @@ def score_robustly(
         if slot >= 0:
             scores[slot] = score
     return residual
-
-
-@inlined
-def tie_tolerance(sigma: float, leverage: float) -> float:
-    """Equal values of y differ in their errors by the fit's noise; within this they still tie."""
-    return sigma * min(2.5 * math.sqrt(leverage), 0.5)

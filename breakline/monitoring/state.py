@@ -83,8 +83,10 @@ CHANNEL = np.dtype(
         ("last_values", "<f8", (2,)),
         ("records", "<f8", (2,)),  # highest and lowest level held for three observations
         ("far_side", "<f8"),  # ±1 during a run far outside the window, else 0
-        ("far_fence", "<f8"),
-        ("far_unit", "<f8"),
+        ("far_median", "<f8"),
+        ("far_usual", "<f8"),  # distance from the median to the usual extreme
+        ("far_sudden", "<i8"),
+        ("far_level", "<f8"),  # held at the last observation, in units of far_usual
         ("far_peak", "<f8"),
     ]
 )

@@ -14,7 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from breakline.errors import InputError, StateError
+from breakline.errors import StateError
 from breakline.monitoring.plan import Plan, make_plan
 from breakline.monitoring.settings import MonitorSettings
 from breakline.monitoring.state import State
@@ -24,12 +24,13 @@ _MAGIC = b"BRKL"
 _HEADER = struct.Struct("<4sII")
 
 
-def dump(plan: Plan, state: State) -> bytes:
-    body = b"".join([_preamble(plan), *(part.data for part in _used_parts(state))])
+def dump(plan: Plan, state: State, memory: bytearray) -> bytes:
+    view = memoryview(memory)
+    body = b"".join([_preamble(plan), *(view[a:b] for a, b in _used_spans(plan, state))])
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 
-def load(data: bytes) -> tuple[Plan, State]:
+def load(data: bytes) -> tuple[Plan, State, bytearray]:
     view = memoryview(data)
     if len(view) < _HEADER.size + 4 or view[:4] != _MAGIC:
         raise StateError("These bytes are not a saved Breakline monitor.")
@@ -45,18 +46,19 @@ def load(data: bytes) -> tuple[Plan, State]:
     offset = _HEADER.size + length
     try:
         plan = _read_plan(bytes(view[_HEADER.size : offset]))
-        state = plan.empty_state()
-        for part in _used_parts(state):
-            part.data[:] = view[offset : offset + len(part)]
-            offset += len(part)
-    except (InputError, TypeError, ValueError) as error:
+        memory = bytearray(plan.state_bytes)
+        state, target = plan.view(memory), memoryview(memory)
+        for start, stop in _used_spans(plan, state):
+            target[start:stop] = view[offset : offset + stop - start]
+            offset += stop - start
+    except (TypeError, ValueError) as error:
         raise StateError(damaged) from error
     if offset != len(view) - 4:
         raise StateError(damaged)
     if plan.robust:
-        size = state.channels["seen"][0]
+        size = _window_size(state)
         state.ordered[:, :size] = np.sort(state.windows[:, :size])
-    return plan, state
+    return plan, state, memory
 
 
 @lru_cache(maxsize=1024)
@@ -70,22 +72,22 @@ def _read_plan(settings: bytes) -> Plan:
     return make_plan(MonitorSettings(**json.loads(settings)))
 
 
-def _used_parts(state: State) -> Iterator[np.ndarray]:
-    """Byte views of the state. Lazy: in loading, a part's size depends on those before it."""
-    for part in _used_arrays(state):
-        if part.size:
-            yield np.frombuffer(part, np.uint8) if part.dtype.names is None else part.view(np.uint8)
-
-
-def _used_arrays(state: State) -> Iterator[np.ndarray]:
-    yield state.progress
-    yield state.lagged
-    yield state.recent[: state.progress["count"][0]]
-    yield from (state.origin, state.sizes, state.factor, state.trained, state.projection)
-    yield from (state.profile, state.sums, state.hull_sizes)
+def _used_spans(plan: Plan, state: State) -> Iterator[tuple[int, int]]:
+    """Byte ranges of the state. Lazy: in loading, a range depends on what those before it hold."""
+    at = {name: offset for name, (_, _, offset) in plan.layout.items()}
+    yield 0, at["recent"]
+    rows = min(int(state.progress["count"][0]), len(state.recent))
+    yield at["recent"], at["recent"] + rows * state.recent.strides[0]
+    yield at["origin"], at["hulls"]
     for h, size in enumerate(state.hull_sizes.tolist()):
-        yield state.hulls[h, :size]
-    yield state.channels
-    for c, seen in enumerate(state.channels["seen"].tolist() if state.channels.size else ()):
-        yield state.windows[c, :seen]
-    yield state.waiting
+        start = at["hulls"] + h * state.hulls.strides[0]
+        yield start, start + size * state.hulls.strides[1]
+    yield at["channels"], at["windows"]
+    for c in range(len(state.channels)):
+        start = at["windows"] + c * state.windows.strides[0]
+        yield start, start + _window_size(state) * state.windows.itemsize
+    yield at["waiting"], at["scratch"]
+
+
+def _window_size(state: State) -> int:
+    return min(int(state.channels["seen"][0]), state.windows.shape[1])

@@ -11,20 +11,18 @@ from breakline.monitoring.training_check import describe
 
 
 def state_name(state: State) -> results.State:
-    progress = state.progress[0]
-    phase = progress["phase"]
+    phase = state.progress["phase"].item()
     if phase == MONITORING:
-        return "alarmed" if progress["alarmed"] else "monitoring"
+        return "alarmed" if state.progress["alarmed"].item() else "monitoring"
     return "ended" if phase == ENDED else "training"
 
 
 def distance(plan: Plan, state: State) -> float | None:
-    progress = state.progress[0]
-    if progress["phase"] != MONITORING:
+    if state.progress["phase"].item() != MONITORING:
         return None
-    statistic, threshold = progress["statistic"].tolist(), progress["threshold"].tolist()
+    statistic, threshold = state.progress["statistic"], state.progress["threshold"]
     detectors = map(DETECTORS.index, plan.settings.detectors)
-    return 1 - max(statistic[detector] / threshold[detector] for detector in detectors)
+    return 1 - max([statistic.item(d) / threshold.item(d) for d in detectors])
 
 
 def read_status(plan: Plan, state: State) -> results.MonitorStatus:

@@ -22,6 +22,8 @@ _CLEARED = (
 )
 # A profile kept through an alarm counts as this many cycles, so that it soon adapts.
 _KEPT_CYCLES = 5
+# A value of y that makes up this share of the training rows is a tie that matters.
+_COMMON_SHARE = 0.15
 
 
 def begin_training(plan: Plan, state: State, reused: int | None = None) -> None:
@@ -129,14 +131,14 @@ def _adopt(plan: Plan, state: State, window: Window, fit: Fit) -> None:
     if plan.periods:
         state.recent[window.slots, -len(plan.periods) :] = _seasonal_terms(plan, state, window)
     progress["sigma"] = fit.scale
-    progress["tied"] = len(np.unique(window.y)) < 0.8 * n
+    progress["tied"] = np.unique(window.y, return_counts=True)[1].max() >= _COMMON_SHARE * n
 
     values, tolerance = window.y, robust_scores.ROUNDING * float(progress["magnitude"])
     if k > 1 or plan.periods:
         parameters = k + sum(len(profile) - 1 for profile in fit.profiles)
         values = fit.residuals / math.sqrt(1 - parameters / n)
         if progress["tied"]:
-            tolerance += robust_scores.tie_tolerance.py_func(fit.scale, k / n)
+            tolerance += robust_scores.TIE_TOLERANCE * fit.scale
     state.channels.fill(0)
     innovations = _prime(state, 0, values, tolerance)
     if plan.settings.watch == "volatility":

@@ -1,7 +1,7 @@
 """Looks in the training residuals for a break, trend, unit root or season that the model misses.
 
 Training is taken as stable, so any of these makes the monitor slow or jumpy. The checks are
-strict enough to stay quiet on stationary data: together they fire on about one window in a hundred.
+strict: on weakly dependent data they fire on about one window in a hundred.
 """
 
 import math
