@@ -15,6 +15,8 @@ from sqlalchemy import make_url
 POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL", "postgresql://127.0.0.1:5432/postgres")
 REDIS_URL = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/0")
 
+_PROGRAM = (sys.executable, "-m", "app.cli")
+
 
 def free_port():
     with socket.socket() as probe:
@@ -103,7 +105,7 @@ class Process:
 class Breakline(Process):
     """`breakline COMMAND`, run in `folder` with keyword arguments as BREAKLINE_ settings."""
 
-    def __init__(self, folder, command="serve", *arguments, **settings):
+    def __init__(self, folder, command="serve", *arguments, program=_PROGRAM, **settings):
         port = None if command == "worker" else free_port()
         environment = {k: v for k, v in os.environ.items() if not k.startswith("BREAKLINE_")}
         environment |= {
@@ -111,7 +113,6 @@ class Breakline(Process):
             for name, value in settings.items()
             if value is not None
         }
-        program = [sys.executable, "-c", "from app.cli.main import main; main()"]
         super().__init__(
             [*program, command, *arguments, *(["--port", str(port)] if port else [])],
             folder / f"{command}-{uuid.uuid4().hex[:6]}.log",

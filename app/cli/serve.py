@@ -1,5 +1,6 @@
 """The commands that run the service: serve, demo and migrate."""
 
+import gc
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -77,6 +78,8 @@ def application(
     settings = settings or load_settings()
     # Each process of --workers starts here.
     configure_logging(settings.log_level, settings.log_format)
+    # By default the collector would walk every cached monitor several times a second under load.
+    gc.set_threshold(50_000, 20, 20)
     return create_app(settings, [*(BACKGROUND if settings.embedded_worker else ()), *background])
 
 

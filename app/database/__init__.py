@@ -1,6 +1,6 @@
 """The system of record: SQLite or PostgreSQL behind one interface."""
 
 from app.database.engine import OUTAGES, Database, upsert
-from app.database.schema import Id, Json, metadata, now
+from app.database.schema import AnyRow, Id, Json, metadata, now
 
-__all__ = ["OUTAGES", "Database", "Id", "Json", "metadata", "now", "upsert"]
+__all__ = ["OUTAGES", "AnyRow", "Database", "Id", "Json", "metadata", "now", "upsert"]

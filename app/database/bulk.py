@@ -14,8 +14,11 @@ from typing import Any
 
 import numpy as np
 import orjson
-from sqlalchemy import Connection, Table
+from sqlalchemy import Column, ColumnElement, Connection, Dialect, Table, TypeDecorator, bindparam
 from sqlalchemy.dialects import postgresql
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+from sqlalchemy.types import NullType
 
 Columns = Mapping[str, Any]
 
@@ -34,6 +37,35 @@ def update_columns(connection: Connection, table: Table, match: Columns, values:
     condition = " AND ".join(f"{table.name}.{pair}" for pair in pairs[: len(match)])
     template = f"UPDATE {table.name} SET {assignments} FROM ({{rows}}) AS given WHERE {condition}"
     return _execute(connection, template, table, match, values)
+
+
+def one_of(column: Column[Any], parameter: str) -> ColumnElement[bool]:
+    """`column IN` the list that is bound to `parameter`, as one statement for any length."""
+    return _OneOf(column, bindparam(parameter, type_=_Listed()))
+
+
+class _Listed(TypeDecorator[list[Any]]):
+    impl, cache_ok = NullType, True
+
+    def process_bind_param(self, value: Any, dialect: Dialect) -> str:
+        return orjson.dumps(value).decode() if dialect.name == "sqlite" else _array_literal(value)
+
+
+class _OneOf(FunctionElement[bool]):
+    inherit_cache = True
+
+
+@compiles(_OneOf)
+def _compile_one_of(element: _OneOf, compiler: Any, **options: Any) -> str:
+    column, listed = element.clauses
+    left, right = compiler.process(column, **options), compiler.process(listed, **options)
+    if compiler.dialect.name == "sqlite":
+        return f"{left} IN (SELECT value FROM json_each({right}))"
+    return f"{left} = ANY({right}::{_base_type(column)}[])"
+
+
+def _base_type(column: Any) -> str:
+    return column.type.compile(postgresql.dialect()).partition(" COLLATE")[0]
 
 
 def _execute(connection: Connection, template: str, table: Table, *groups: Columns) -> int:
@@ -68,7 +100,7 @@ def _chunks(columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
 
 @lru_cache
 def _unnest(table: Table, names: tuple[str, ...]) -> str:
-    types = (table.c[name].type.compile(postgresql.dialect()) for name in names)
+    types = (_base_type(table.c[name]) for name in names)
     return "SELECT " + ", ".join(
         f"unnest(%s::{kind}[]) AS column{i}" for i, kind in enumerate(types, start=1)
     )

@@ -1,8 +1,9 @@
 """What every feature's tables share."""
 
 import time
+from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Integer, MetaData
+from sqlalchemy import JSON, BigInteger, Integer, MetaData, Row
 from sqlalchemy.dialects.postgresql import JSONB
 
 metadata = MetaData(
@@ -13,6 +14,8 @@ metadata = MetaData(
         "ix": "%(table_name)s_%(column_0_N_name)s_idx",
     }
 )
+
+AnyRow = Row[*tuple[Any, ...]]
 
 # SQLite numbers a primary key by itself only if its type is spelled INTEGER.
 Id = BigInteger().with_variant(Integer, "sqlite")

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, false, func, select
+from sqlalchemy import Connection, false, func, select
 
-from app.database import Database, now
+from app.database import AnyRow, Database, now
 from app.errors import NotFound
 from app.responses import page, read_cursor
 from app.streams.models import alarms, streams
@@ -37,7 +37,7 @@ def show(row: Mapping[Any, Any], stream: str) -> dict[str, Any]:
 
 
 def record(
-    connection: Connection, stream: Any, found: Sequence[dict[str, Any]], earlier: list[Row[Any]]
+    connection: Connection, stream: Any, found: Sequence[dict[str, Any]], earlier: list[AnyRow]
 ) -> list[dict[str, Any]]:
     """Stores alarms, and returns those that are news.
 
@@ -57,7 +57,7 @@ def record(
     return news
 
 
-def retract_from(connection: Connection, stream_id: int, position: int) -> list[Row[Any]]:
+def retract_from(connection: Connection, stream_id: int, position: int) -> list[AnyRow]:
     """Retracts the alarms raised at or after a position, and returns them, oldest first."""
     later = (alarms.c.stream_id == stream_id) & (alarms.c.position >= position)
     standing_first = (alarms.c.retracted, alarms.c.position)
@@ -66,7 +66,7 @@ def retract_from(connection: Connection, stream_id: int, position: int) -> list[
     return list(found)
 
 
-def _same_change(old: Row[Any], new: Mapping[str, Any]) -> bool:
+def _same_change(old: AnyRow, new: Mapping[str, Any]) -> bool:
     overlap = old.break_index <= new["index"] and new["break_index"] <= old.position
     # Inserted rows shift positions, but not times.
     same_date = old.break_time is not None and old.break_time == new["break_time"]

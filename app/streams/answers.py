@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 import breakline
 from app.streams.late import all_fresh, sort_out
 from app.streams.rows import Rows
@@ -12,7 +10,7 @@ from app.streams.thinning import DETECTORS, as_extremes, choose
 from app.tables.model import OnLate
 from app.tables.times import Times
 from breakline.arrays import as_column, as_columns
-from breakline.monitoring.results import Alarm, Path
+from breakline.monitoring.results import Alarm, MonitorResult, Path
 from breakline.results import to_plain
 
 
@@ -63,7 +61,10 @@ def answer_replay(
     times: Times | None = None,
     max_points: int | None = None,
 ) -> dict[str, Any]:
-    """The status, alarms and path that a new stream would have after these observations."""
+    """The status, alarms and path that a new stream would have after these observations.
+
+    With `max_points` 0, the path is left out.
+    """
     response = as_column(y, "y")
     return replay(settings, Rows(response, as_columns(x, len(response)), times), max_points)
 
@@ -78,23 +79,29 @@ def replay(
         order = sort_out(rows.times, rows.table(), None, lambda _: {}, on_late, rows.where)
         rows, duplicates = rows.take(order.fresh), order.duplicates
     result, times = rows.feed(monitor), rows.times
-    columns = path_columns(result.path)
-    if max_points is not None and len(rows) > max_points:
-        marks = landmarks([(alarm.index, alarm.break_index) for alarm in result.alarms])
-        extremes = as_extremes(columns, min(len(rows), 16 * max_points))
-        shown = choose(extremes, (1, len(rows)), marks, max_points) - 1
-        columns = {name: column[shown] for name, column in columns.items()}
 
     def label(index: int) -> str | None:
         return times.label(index - 1) if times else None
 
-    positions = np.asarray(columns["position"]) - 1
-    labels = times.take(positions).labels() if times else [None] * len(positions)
     return {
         "settings": monitor.settings.to_dict(),
         **to_plain(monitor.status()),
         "duplicates": duplicates,
         "skipped": len(given) - len(rows) - duplicates,
         "alarms": [alarm_answer(a, label(a.index), label(a.break_index)) for a in result.alarms],
-        "path": path_answer(columns, labels, result.path.detectors),
+        "path": None if max_points == 0 else _replayed_path(result, times, max_points),
     }
+
+
+def _replayed_path(
+    result: MonitorResult, times: Times | None, max_points: int | None
+) -> dict[str, Any]:
+    columns, count = path_columns(result.path), len(result.path.y)
+    if max_points is not None and count > max_points:
+        marks = landmarks([(alarm.index, alarm.break_index) for alarm in result.alarms])
+        extremes = as_extremes(columns, min(count, 16 * max_points))
+        shown = choose(extremes, (1, count), marks, max_points) - 1
+        columns = {name: column[shown] for name, column in columns.items()}
+    positions = columns["position"] - 1
+    labels = times.take(positions).labels() if times else [None] * len(positions)
+    return path_answer(columns, labels, result.path.detectors)

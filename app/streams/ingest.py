@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 from sqlalchemy import select
 
-from app.database.bulk import insert_columns
+from app.database.bulk import insert_columns, one_of
 from app.errors import Invalid
 from app.streams.ledger import Ledger, Receipt
 from app.streams.models import idempotency_keys
@@ -15,6 +15,7 @@ from app.streams.rows import Rows
 from app.tables.model import OnLate, Report
 
 _COUNTS = ("accepted", "duplicates", "skipped", "late", "revised")
+_ANSWERED = select(idempotency_keys).where(one_of(idempotency_keys.c.key, "keys"))
 
 
 @dataclass(slots=True)
@@ -40,8 +41,7 @@ class Ingest:
         self._answered: dict[str, tuple[str, str]] = {}
         self._new_keys: list[str] = []
         if keys := [self._scoped(s) for s in submissions if s.key is not None]:
-            found = select(idempotency_keys).where(idempotency_keys.c.key.in_(keys))
-            for row in ledger.connection.execute(found):
+            for row in ledger.connection.execute(_ANSWERED, {"keys": keys}):
                 self._answered[row.key] = row.fingerprint, row.answer
 
     def apply(self, submission: Submission) -> bytes:

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, select
+from sqlalchemy import Connection, select
 
 import breakline
 from app.alerts.outbox import TOPIC, Event, publish
-from app.database import now, upsert
-from app.database.bulk import update_columns
+from app.database import AnyRow, now, upsert
+from app.database.bulk import one_of, update_columns
 from app.errors import Conflict
 from app.observability.metrics import ALARMS, OBSERVATIONS
 from app.services import Services
@@ -33,7 +33,7 @@ from breakline.monitoring.settings import MonitorSettings
 # Always locking in one order rules out deadlocks between replicas.
 _LOCK = (
     select(streams.c.id, streams.c.version)
-    .where(streams.c.name.in_(bindparam("names", expanding=True)))
+    .where(one_of(streams.c.name, "names"))
     .order_by(streams.c.name)
     .with_for_update(key_share=True)
 )
@@ -250,7 +250,7 @@ class Ledger:
         return order
 
     def _extend(
-        self, stream: Live, rows: Rows, received_at: Any, earlier: list[Row[Any]]
+        self, stream: Live, rows: Rows, received_at: Any, earlier: list[AnyRow]
     ) -> list[dict[str, Any]]:
         """Appends rows, and returns the alarms that are news."""
         result = rows.feed(stream.monitor)
@@ -269,7 +269,7 @@ class Ledger:
         return []
 
     def _report(
-        self, stream: Live, result: MonitorResult, earlier: list[Row[Any]]
+        self, stream: Live, result: MonitorResult, earlier: list[AnyRow]
     ) -> list[dict[str, Any]]:
         self.flush()
         positions = [p for alarm in result.alarms for p in (alarm.index, alarm.break_index)]

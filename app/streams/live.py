@@ -4,15 +4,17 @@ The process's own cache is quickest, then Redis, then SQL. The first two are bel
 they hold the version that SQL holds, so losing them, or finding them stale, changes nothing.
 """
 
+import sys
 from collections import OrderedDict, defaultdict
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, select
+from sqlalchemy import Connection, Integer, literal_column, select
 
 import breakline
+from app.database import AnyRow
+from app.database.bulk import one_of
 from app.streams import snapshots, store
 from app.streams.hot import HotState
 from app.streams.models import observations, streams
@@ -20,8 +22,8 @@ from app.streams.models import snapshots as saved
 from app.tables.times import Form
 from breakline.errors import StateError
 
-# What a monitor in memory takes beyond its saved size: Python objects and room to grow.
-_OVERHEAD_BYTES = 8_000
+# What a stream in memory takes besides its monitor.
+_OVERHEAD_BYTES = 4_000
 
 
 @dataclass(slots=True, eq=False)
@@ -43,15 +45,18 @@ class Live:
     last_time: int | None
     time_form: Form | None
     received_at: int | None
+    #: Bytes of memory, once the cache has counted them.
+    footprint: int = 0
 
 
-_COLUMNS = [streams.c[field.name] for field in fields(Live)[2:]]
-_WANTED = streams.c.id.in_(bindparam("ids", expanding=True))
+_COLUMNS = [streams.c[field.name] for field in fields(Live)[2:-1]]
+_WANTED = one_of(streams.c.id, "ids")
 _HEADS = select(*_COLUMNS, streams.c["count"].label("length")).where(_WANTED)
-_NEWEST = (
-    select(streams.c.id, saved.c.state)
-    .join(saved, saved.c.stream_id == streams.c.id)
-    .where(_WANTED, saved.c.slot == streams.c.saved // snapshots.SLOT_LENGTH)
+_HEADS_AND_SNAPSHOTS = _HEADS.add_columns(saved.c.state).outerjoin_from(
+    streams,
+    saved,
+    (saved.c.stream_id == streams.c.id)
+    & (saved.c.slot == streams.c.saved // literal_column(str(snapshots.SLOT_LENGTH), Integer)),
 )
 _UNSAVED = (
     select(streams.c.id, observations.c.y, observations.c.x)
@@ -65,59 +70,61 @@ class LiveCache:
     """The most recently used streams that fit in a budget of memory. For one thread."""
 
     def __init__(self, budget_bytes: int) -> None:
-        self._entries: OrderedDict[int, tuple[Live, int]] = OrderedDict()
+        self._entries: OrderedDict[int, Live] = OrderedDict()
         self._free = budget_bytes
 
     def take(self, stream_id: int, version: int) -> Live | None:
         """Takes a stream out. It comes back only after a commit, so a rollback leaves no trace."""
-        stream, size = self._entries.pop(stream_id, (None, 0))
-        self._free += size
-        return stream if stream is not None and stream.version == version else None
+        if (stream := self._entries.pop(stream_id, None)) is None:
+            return None
+        self._free += stream.footprint
+        return stream if stream.version == version else None
 
     def put(self, stream: Live) -> None:
-        size = 2 * stream.state_bytes + _OVERHEAD_BYTES
-        self._entries[stream.id] = stream, size
-        self._free -= size
+        if not stream.footprint:
+            stream.footprint = sys.getsizeof(stream.monitor) + _OVERHEAD_BYTES
+        self._entries[stream.id] = stream
+        self._free -= stream.footprint
         while self._free < 0:
-            self._free += self._entries.popitem(last=False)[1][1]
+            self._free += self._entries.popitem(last=False)[1].footprint
 
 
 def load(connection: Connection, ids: Sequence[int], hot: HotState | None) -> list[Live]:
     """These streams from Redis or SQL, in a fixed number of statements."""
-    heads = connection.execute(_HEADS, {"ids": ids}).all()
-    states = hot.states([(head.id, head.version) for head in heads]) if hot else {}
-    loaded = list(_opened(heads, states, {}))
-    if len(loaded) < len(heads):
-        found = {stream.id for stream in loaded}
-        loaded += _from_sql(connection, [head for head in heads if head.id not in found])
-    return loaded
+    loaded = []
+    if hot:
+        heads = connection.execute(_HEADS, {"ids": ids}).all()
+        states = hot.states([(head.id, head.version) for head in heads])
+        loaded = list(filter(None, (_opened(head, states.get(head.id), []) for head in heads)))
+        ids = list(set(ids) - {stream.id for stream in loaded})
+    return loaded + _from_sql(connection, ids) if ids else loaded
 
 
-def _from_sql(connection: Connection, heads: Sequence[Row[Any]]) -> list[Live]:
-    states = dict(connection.execute(_NEWEST, {"ids": [head.id for head in heads]}).all())
+def _from_sql(connection: Connection, ids: Sequence[int]) -> list[Live]:
+    heads = connection.execute(_HEADS_AND_SNAPSHOTS, {"ids": ids}).all()
     unsaved: defaultdict[int, list[Any]] = defaultdict(list)
     if behind := [head.id for head in heads if head.length > head.saved]:
-        for stream_id, *cells in connection.execute(_UNSAVED, {"ids": behind}).all():
-            unsaved[stream_id].append(cells)
-    loaded = {stream.id: stream for stream in _opened(heads, states, unsaved)}
-    for head in heads:
-        if head.id not in loaded:
-            monitor = snapshots.monitor_at(connection, head, head.length)
-            loaded[head.id] = Live(monitor, len(monitor.to_bytes()), *head[:-1])
-    return list(loaded.values())
+        for row in connection.execute(_UNSAVED, {"ids": behind}).all():
+            unsaved[row[0]].append(row)
+    return [_opened(h, h.state, unsaved[h.id]) or _rebuilt(connection, h) for h in heads]
 
 
-def _opened(
-    heads: Sequence[Row[Any]], states: dict[int, bytes], unsaved: dict[int, list[Any]]
-) -> Iterable[Live]:
-    """Those streams whose state is present and sound."""
-    for head in heads:
-        if (state := states.get(head.id)) is None:
-            continue
-        with suppress(StateError):
-            monitor = breakline.Monitor.from_bytes(state)
-            if head.id in unsaved:
-                y, x = zip(*unsaved[head.id], strict=True)
-                store.as_rows(y, x, monitor.settings.regressors).feed(monitor)
-            if monitor.count == head.length:
-                yield Live(monitor, len(state), *head[:-1])
+def _opened(head: AnyRow, state: bytes | None, unsaved: Sequence[AnyRow]) -> Live | None:
+    """None if the state is absent or unsound."""
+    if state is None:
+        return None
+    try:
+        monitor = breakline.Monitor.from_bytes(state)
+    except StateError:
+        return None
+    if unsaved:
+        _, y, x = zip(*unsaved, strict=True)
+        store.as_rows(y, x, monitor.settings.regressors).feed(monitor)
+    return (
+        Live(monitor, len(state), *head[: len(_COLUMNS)]) if monitor.count == head.length else None
+    )
+
+
+def _rebuilt(connection: Connection, head: AnyRow) -> Live:
+    monitor = snapshots.monitor_at(connection, head, head.length)
+    return Live(monitor, len(monitor.to_bytes()), *head[: len(_COLUMNS)])

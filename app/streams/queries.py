@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
-from sqlalchemy import Connection, Double, Row, Text, bindparam, case, cast, func, or_, select
+from sqlalchemy import Connection, Double, Text, bindparam, case, cast, func, or_, select
 
-from app.database import Database
+from app.database import AnyRow, Database
 from app.responses import page, read_cursor
 from app.streams import live, store
 from app.streams.alarms import IS_OPEN, OPEN_COUNT, instant
@@ -89,7 +89,7 @@ def _conditions(wanted: StreamFilter) -> list[Any]:
 
 
 def _statuses(
-    connection: Connection, hot: HotState | None, rows: Sequence[Row[Any]]
+    connection: Connection, hot: HotState | None, rows: Sequence[AnyRow]
 ) -> dict[int, dict[str, Any]]:
     statuses = hot.statuses([(row.id, row.version) for row in rows]) if hot and rows else {}
     missing = [row.id for row in rows if row.id not in statuses]
@@ -115,7 +115,7 @@ def _sparklines(connection: Connection, ids: list[int], length: int) -> dict[int
     return lines
 
 
-def _show(row: Row[Any], status: dict[str, Any]) -> dict[str, Any]:
+def _show(row: AnyRow, status: dict[str, Any]) -> dict[str, Any]:
     return {
         "name": row.name,
         **status,
@@ -138,7 +138,7 @@ def list_regimes(database: Database, name: str, limit: int, cursor: str | None) 
     first = 1 if cursor is None else max(0, read_cursor(cursor, int)[0]) + 1
     with database.read() as connection:
         stream = find(connection, name)
-        query = select(regimes.c["regime", "cause", "start_index", "start_time"])
+        query = select(*regimes.c["regime", "cause", "start_index", "start_time"])
         query = query.where(regimes.c.stream_id == stream["id"], regimes.c.regime >= first)
         found = connection.execute(query.order_by(regimes.c.regime).limit(limit + 1)).mappings()
         rows = [{str(name): value for name, value in row.items()} for row in found]

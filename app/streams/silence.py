@@ -1,11 +1,9 @@
 """Notices streams that have stopped sending, and those that have started again."""
 
-from typing import Any
-
-from sqlalchemy import Row, func, select
+from sqlalchemy import func, select
 
 from app.alerts.outbox import TOPIC, Event, publish
-from app.database import now
+from app.database import AnyRow, now
 from app.services import Services
 from app.streams.alarms import instant
 from app.streams.models import streams
@@ -40,7 +38,7 @@ def check_silence(services: Services) -> None:
         more = len(rows) == _PER_TRANSACTION
 
 
-def _event(row: Row[Any]) -> Event:
+def _event(row: AnyRow) -> Event:
     last = instant(row.received_at)
     data = {"received_at": last, "expect_every": row.expect_every}
     common = {"stream": row.name, "labels": row.labels, "data": data}

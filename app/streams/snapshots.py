@@ -9,10 +9,9 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, select, text
 
 import breakline
-from app.database import upsert
 from app.streams import store
 from app.streams.models import regimes, snapshots
 from breakline.errors import StateError
@@ -21,6 +20,13 @@ SLOT_LENGTH = 8192
 #: Holds the monitor as it stood just before the oldest observation that retention has left.
 BASE_SLOT = -1
 _ROWS_PER_READ = 50_000
+
+# As text, because SQLAlchemy builds and compiles its own upsert anew at every call.
+_SAVE = text(
+    "INSERT INTO snapshots (stream_id, slot, count, regime, state)"
+    " VALUES (:stream_id, :slot, :count, :regime, :state) ON CONFLICT (stream_id, slot)"
+    " DO UPDATE SET count = excluded.count, regime = excluded.regime, state = excluded.state"
+)
 
 logger = logging.getLogger(__name__)
 
@@ -36,10 +42,7 @@ def describe(stream_id: int, count: int, regime: int, state: bytes) -> dict[str,
 
 
 def save(connection: Connection, rows: Sequence[dict[str, Any]]) -> None:
-    insert = upsert(connection, snapshots)
-    replaced = {name: insert.excluded[name] for name in ("count", "regime", "state")}
-    statement = insert.on_conflict_do_update(index_elements=["stream_id", "slot"], set_=replaced)
-    connection.execute(statement, rows)
+    connection.execute(_SAVE, rows)
 
 
 def monitor_at(connection: Connection, stream: Any, count: int) -> "breakline.Monitor":

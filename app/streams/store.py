@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import orjson
-from sqlalchemy import ColumnElement, Connection, Row, select
+from sqlalchemy import ColumnElement, Connection, select
 
-from app.database.bulk import insert_columns
+from app.database import AnyRow
+from app.database.bulk import insert_columns, one_of
 from app.streams.answers import path_columns
 from app.streams.late import Values
 from app.streams.models import observations
@@ -24,7 +25,6 @@ PATH_COLUMNS = (
     "residual",
     *(f"{name}{part}" for name in DETECTORS for part in ("", "_threshold")),
 )
-_VALUES_PER_QUERY = 5_000
 
 table = observations.c
 
@@ -153,10 +153,7 @@ def position_from(connection: Connection, stream_id: int, time: int) -> int | No
 
 def _having(
     connection: Connection, stream_id: int, key: str, values: list[int], names: Sequence[str]
-) -> list[Row[Any]]:
-    query = select(*(table[name] for name in (key, *names))).where(table.stream_id == stream_id)
-    found: list[Row[Any]] = []
-    for start in range(0, len(values), _VALUES_PER_QUERY):
-        chunk = values[start : start + _VALUES_PER_QUERY]
-        found += connection.execute(query.where(table[key].in_(chunk))).all()
-    return found
+) -> Sequence[AnyRow]:
+    query = select(*(table[name] for name in (key, *names)))
+    query = query.where(table.stream_id == stream_id, one_of(table[key], "values"))
+    return connection.execute(query, {"values": values}).all()

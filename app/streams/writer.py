@@ -4,9 +4,10 @@ import asyncio
 import threading
 from collections import deque
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 
+import breakline
 from app.database import OUTAGES
 from app.errors import Unavailable
 from app.services import Services
@@ -36,7 +37,7 @@ class _Spoiled(Exception):
 
 class Writer:
     def __init__(self, services: Services) -> None:
-        self.hot = services.cache and HotState(services.cache)
+        self.hot = HotState(services.cache) if services.cache else None
         self._services = services
         self._cache = LiveCache(services.settings.monitor_cache_mb << 20)
         self._loop = asyncio.get_running_loop()
@@ -60,6 +61,10 @@ class Writer:
         self._wake.set()
 
     def run(self) -> None:
+        # Loads or compiles the monitor's loop now, not inside the first transaction. A
+        # failure will show again in the first request, which can report it.
+        with suppress(Exception):
+            breakline.Monitor().update_many(range(120))
         while self._queue or not self._closed:
             if group := self._next_group():
                 self._settle(group)

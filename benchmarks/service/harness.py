@@ -80,7 +80,7 @@ def seed(services: Services, names: Sequence[str], *batches: int) -> None:
 
 
 def wrk(port: int, streams: int, seconds: int) -> float:
-    """Single observations a second from 64 connections, to streams s0, s1, … in turn."""
+    """Single observations a second from 64 connections, to streams s0, s1, …."""
     options = ["-t1", "-c64", f"-d{seconds}s", "--timeout", "30s", "-s", str(_WRK_SCRIPT)]
     arguments = [f"http://127.0.0.1:{port}", "--", str(streams), f"{time.time():.3f}"]
     report = subprocess.check_output(["wrk", *options, *arguments], text=True)
