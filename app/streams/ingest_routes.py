@@ -96,7 +96,7 @@ async def post_replay(request: Request) -> Response:
 
     With a file, the settings go in the query, as in `?training=20&mode=classic`.
     """
-    body = await receive(request)
+    body = await receive(request, takes_records=False)
     options, given = body.read_options(), body.options()
     if not body.is_file:
         return await asyncio.to_thread(_replay_document, body, options, given)

@@ -4,6 +4,9 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Header, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from fastapi.routing import APIRoute
+from starlette.datastructures import MutableHeaders
+from starlette.types import Receive, Scope, Send
 
 from app.database import Database
 from app.problems import documented
@@ -14,7 +17,16 @@ from app.streams.ledger import open_ledger
 from app.streams.names import NAME_PATTERN, Name
 from app.tables import export
 
-router = APIRouter(prefix="/v1", tags=["Streams"])
+
+class _JsonRoute(APIRoute):
+    """Reads a body as JSON whatever its label, since `curl -d` calls everything a form."""
+
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        MutableHeaders(scope=scope)["content-type"] = "application/json"
+        await super().handle(scope, receive, send)
+
+
+router = APIRouter(prefix="/v1", tags=["Streams"], route_class=_JsonRoute)
 
 AlarmId = Annotated[int, Path(ge=1, le=LARGEST_INTEGER)]
 

@@ -12,6 +12,7 @@ def test_put_creates_then_confirms_then_refuses_another_model(client):
         client.put("/v1/streams/a", json={"training": 50}), 409
     )
     assert ok(client.put("/v1/streams/a", json={"labels": {"a": "b"}}))["labels"] == {"a": "b"}
+    assert ok(client.put("/v1/streams/curl", content='{"lags": 1}'), 201)["settings"]["lags"] == 1
     assert ok(client.put("/v1/streams/no-body"), 201)["settings"] == created["settings"]
 
 
