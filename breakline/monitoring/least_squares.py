@@ -48,7 +48,7 @@ def add_row(factor: Floats, sizes: Floats, row: Floats) -> float:
 def partial_out(factor: Floats, row: Floats, first: int, stop: int) -> float:
     """Takes from `row` what columns first … stop - 1 predict; returns their leverage.
 
-    After columns 0 … k - 1, `row[k]` is the one-step forecast error.
+    After columns 0 … k - 1, the one-step forecast has been taken from `row[k]`.
     """
     leverage = 0.0
     for j in range(first, stop):

@@ -52,21 +52,24 @@ def score_robustly(
         seasonal_leverage += _profile_gain(state, state.periods[p])
         offset += state.periods[p]
 
-    for j in range(k + 1):
+    for j in range(k):
         spare[j] = row[j]
+    spare[k] = 0.0
     leverage = partial_out(state.factor, spare, 0, model.fixed)
     project(state, spare, scores)
     leverage += partial_out(state.factor, spare, model.fixed, model.required)
     lag_leverage = partial_out(state.factor, spare, model.required, k)
     leverage += lag_leverage
-    error = spare[k]
+    forecast = -spare[k]
+    error = row[k] - forecast
     inflation = math.sqrt(1 + leverage + seasonal_leverage)
     residual = error / inflation
 
     progress.sigma = ranks.spread(state.ordered[0], min(level.seen, state.ordered.shape[1]))
-    limit = max(CLIP * progress.sigma * min(inflation, 2.0), rounding)
+    limit = CLIP * progress.sigma * min(inflation, 2.0)
+    limit += ROUNDING * (progress.magnitude + abs(forecast))
     clipped = min(max(error, -limit), limit)
-    row[k] = (row[k] - error) + clipped
+    row[k] = forecast + clipped
     # Far-out lags count least: after a shift they would teach the fit a unit root and hide it.
     usual_lag_leverage = 3 * (1 + k - model.required) / progress.rows
     if leverage > _LARGEST_LEVERAGE or lag_leverage > usual_lag_leverage:

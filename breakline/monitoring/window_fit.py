@@ -74,7 +74,7 @@ def fit_window(
     start = np.full(len(y), median(y))
     for phase in reversed(phases):
         start += _phase_medians(y - start, phase)
-    if not within.size or spread(y - start) <= spread(y - fitted):
+    if not within.size or _typical(y - start) <= _typical(y - fitted):
         fitted = start
     for _ in range(_ITERATIONS):
         residuals = y - fitted
@@ -85,6 +85,10 @@ def fit_window(
         if np.abs(fitted - previous).max() <= 0.01 * scale:
             break
     return Fit(coefficients, profiles, y - fitted, spread(y - fitted) / shrinkage)
+
+
+def _typical(residuals: Floats) -> float:
+    return float(np.sort(np.abs(residuals))[len(residuals) * 4 // 5])
 
 
 def _seasonal_means(values: Floats, phases: list[Integers]) -> tuple[list[Floats], Floats]:

@@ -1,0 +1,127 @@
+"""Dates one change in a window of rows, and finds the simplest account of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from breakline.arrays import Floats
+from breakline.monitoring.robust_scores import CLIP
+from breakline.monitoring.window_fit import fit_window, median, spread
+
+# What a second coefficient must explain, in variances, before it is named as the one that moved.
+_SECOND_COEFFICIENT = 4.0
+_FEWEST_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The rows around a change: `design` (n, k), whose first `fixed` columns are 1 and time."""
+
+    design: Floats
+    y: Floats
+    trained: Floats
+    tested: tuple[int, ...]
+    fixed: int
+    robust: bool
+    rounding: float
+
+    def baseline(self, stop: int) -> Floats:
+        """The coefficients up to row `stop`; the trained ones where these rows say too little."""
+        if stop < max(_FEWEST_ROWS, 3 * len(self.trained)):
+            return self.trained
+        design = self.design[:stop]
+        errors = self.y[:stop] - design @ self.trained
+        return self.trained + fit_window(design, errors, robust=self.robust).coefficients
+
+
+@dataclass(frozen=True)
+class Split:
+    """A fit to the rows before `start`, and the simplest change that explains the rest."""
+
+    start: int
+    coefficients: Floats  # (k,)
+    residuals: Floats  # (n,)
+    scale: float
+    column: int
+    step: float
+    effect: Floats  # (n,) what the change would add to each row
+
+
+def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) -> Split:
+    """The split from row `earliest` on, for a rise in the sum of `watched` (n,) × residual."""
+    residuals = evidence.y - evidence.design @ evidence.baseline(guess)
+    if evidence.robust:
+        stable = slice(max(guess, _FEWEST_ROWS))
+        limit = CLIP * spread(residuals[stable])
+        if limit <= CLIP * evidence.rounding:
+            # Where most values are equal only the mean moves, so clip once and then take means.
+            sizes = np.abs(residuals[guess:])
+            limit = median(sizes[sizes >= min(sizes.max(), 10 * evidence.rounding)])
+            kept = evidence.y - residuals + residuals.clip(-CLIP * limit, CLIP * limit)
+            return date_change(replace(evidence, y=kept, robust=False), watched, guess, earliest)
+        residuals = residuals.clip(-limit, limit)
+
+    # First where the backward sum is largest against its own deviation …
+    weights = watched[earliest:]
+    sums = _from_each(weights * residuals[earliest:])
+    strength = sums / np.sqrt(_from_each(weights**2) + 1e-300)
+    split = _split(evidence, earliest + _first_largest(strength))
+    if 0 < split.column < evidence.fixed:
+        # … then, for a trend, where a kink fits best …
+        after = split.residuals[earliest:]
+        if evidence.robust:
+            largest = np.abs(split.effect[split.start :]).max() + CLIP * split.scale
+            after = after.clip(-largest, largest)
+        ramp_squares = _from_each(np.arange(len(after), 0, -1.0) ** 2)
+        strength = _from_each(_from_each(after)) ** 2 / ramp_squares
+    else:
+        # … and otherwise where the fitted change takes over from the old fit.
+        old, new = split.residuals**2, (split.residuals - split.effect) ** 2
+        if evidence.robust:
+            cap = max((CLIP * split.scale) ** 2, (split.effect[split.start :] ** 2).mean())
+            old, new = np.minimum(old, cap), np.minimum(new, cap)
+        strength = _from_each((old - new)[earliest:])
+    refined = earliest + _first_largest(strength)
+    return split if refined == split.start or not split.step else _split(evidence, refined)
+
+
+def _from_each(values: Floats) -> Floats:
+    """The sum from each row to the last."""
+    return np.cumsum(values[::-1])[::-1]
+
+
+def _first_largest(values: Floats) -> int:
+    # Ties are common for counts, and rounding error must not be what breaks them.
+    return int(np.argmax(values >= values.max() - 1e-9 * abs(values.max())))
+
+
+def _split(evidence: Evidence, start: int) -> Split:
+    design, robust, stable = evidence.design, evidence.robust, slice(max(start, _FEWEST_ROWS))
+    coefficients = evidence.baseline(start)
+    residuals = evidence.y - design @ coefficients
+    scale, after = spread(residuals[stable]), residuals[start:]
+    limit = max(CLIP * scale, 2 * median(np.abs(after))) if robust else np.inf
+
+    # Each option is a penalty, the column that moved, its step, and the effect on every row.
+    options: list[tuple[float, int, float, Floats]] = []
+    for column in evidence.tested:
+        chosen = design[:, sorted({0, column})]
+        steps = fit_window(chosen[start:], after, robust=robust).coefficients
+        options.append((_SECOND_COEFFICIENT * bool(column), column, steps[-1], chosen @ steps))
+        # Or the slope alone turns: about the regressor's old mean, or a trend about the break.
+        values, trend = design[:, column], column < evidence.fixed
+        turned = values - (values[start] - 1 if trend else values[stable].mean())
+        if column and turned[start:].any():
+            step = turned[start:] @ after.clip(-2 * limit, 2 * limit) / (turned[start:] ** 2).sum()
+            options.append((float(trend), column, step, step * turned))
+
+    losses = np.array(
+        [
+            (np.minimum(np.abs(after - effect[start:]), limit) ** 2).sum() + penalty * scale**2
+            for penalty, _, _, effect in options
+        ]
+    )
+    slack = 1e-9 * np.minimum(after**2, limit**2).sum()
+    # Among accounts that are equally good up to rounding, the level comes first.
+    _, column, step, effect = options[int(np.argmax(losses <= losses.min() + slack))]
+    return Split(start, coefficients, residuals, scale, column, float(step), effect)
