@@ -9,6 +9,8 @@ from breakline.monitoring.results import Alarm
 from breakline.monitoring.state import DETECTORS, ENDED, State
 from breakline.monitoring.training import begin_training, finish_training
 
+_LONGEST_PAUSE = 8
+
 
 def begin_regime(plan: Plan, state: State, break_index: int | None = None) -> None:
     """Starts the next regime at `break_index`, or with the next observation."""
@@ -50,6 +52,8 @@ def _pass_over(plan: Plan, state: State, change: Change) -> bool:
     progress = state.progress[0]
     rows = int(progress["count"]) + 1 - change.break_index
     if progress["alarmed"] or rows < plan.needed_again:
+        # Estimating the change costs as much as thousands of updates.
+        progress["quiet_until"] = progress["count"] + min(rows // 4, _LONGEST_PAUSE)
         return False
     progress["ignored_shift"] += change.shift
     begin_training(plan, state, rows)

@@ -82,6 +82,8 @@ def advance(y: Floats, x: Floats, start: int, path: Floats, work: Floats, *array
         if progress.phase != MONITORING:
             continue
         events = cumulate(state, scores) & ~progress.alarmed
+        if progress["count"] < progress.quiet_until:
+            events = 0
         for detector in range(path.shape[0] >> 1):
             path[1 + 2 * detector, t] = progress.statistic[detector]
             path[2 + 2 * detector, t] = progress.threshold[detector]

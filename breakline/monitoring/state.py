@@ -54,6 +54,7 @@ PROGRESS = np.dtype(
         ("tied", "<i8"),  # whether y takes few distinct values
         ("seasonal_rows", "<i8"),  # behind the seasonal profile; 0 if there is none yet
         ("ignored_shift", "<f8"),  # sum of the changes below min_shift in this regime
+        ("quiet_until", "<i8"),  # a crossing by such a change is not looked at again before this
         ("alarmed", "<i8"),  # a bit a detector
         ("critical", "<f8", (3,)),
         ("statistic", "<f8", (3,)),

@@ -18,7 +18,7 @@ from breakline.monitoring.window_fit import Fit, fit_window, median, spread
 
 _CLEARED = (
     *("rows", "magnitude", "residuals", "residual_mean", "residual_squares"),
-    *("alarmed", "statistic", "warning"),
+    *("quiet_until", "alarmed", "statistic", "warning"),
 )
 # A profile kept through an alarm counts as this many cycles, so that it soon adapts.
 _KEPT_CYCLES = 5
