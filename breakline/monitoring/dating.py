@@ -56,7 +56,7 @@ def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) 
         if limit <= CLIP * evidence.rounding:
             # Where most values are equal only the mean moves, so clip once and then take means.
             sizes = np.abs(residuals[guess:])
-            limit = median(sizes[sizes >= min(sizes.max(), 10 * evidence.rounding)])
+            limit = median(sizes[(sizes > 10 * evidence.rounding) | (sizes == sizes.max())])
             kept = evidence.y - residuals + residuals.clip(-CLIP * limit, CLIP * limit)
             return date_change(replace(evidence, y=kept, robust=False), watched, guess, earliest)
         residuals = residuals.clip(-limit, limit)

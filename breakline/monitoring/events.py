@@ -26,7 +26,8 @@ def handle(plan: Plan, state: State, events: int) -> list[Alarm]:
     if events & TRAINED:
         finish_training(plan, state)
         return []
-    progress, settings, alarms = state.progress[0], plan.settings, []
+    progress, settings = state.progress[0], plan.settings
+    alarms: list[Alarm] = []
     for name in settings.detectors if events & CROSSINGS else ():
         detector = DETECTORS.index(name)
         if not events >> detector & 1:

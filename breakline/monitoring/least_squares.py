@@ -41,7 +41,7 @@ def add_row(factor: Floats, sizes: Floats, row: Floats) -> float:
             upper, lower = factor[j, column], row[column]
             factor[j, column] = cosine * upper + sine * lower
             row[column] = cosine * lower - sine * upper
-    return row[k]
+    return float(row[k])
 
 
 @inlined

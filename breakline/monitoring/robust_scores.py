@@ -44,7 +44,7 @@ def score_robustly(
     model, progress, level = state.model[0], state.progress[0], state.channels[0]
     k, seasons = state.factor.shape[0], state.periods.shape[0]
     rounding = ROUNDING * max(progress.magnitude, abs(progress.previous))
-    y, offset, seasonal_leverage = row[k], 0, 0.0
+    y, offset, seasonal_leverage = float(row[k]), 0, 0.0
     for p in range(seasons):
         term = state.profile[offset + progress["count"] % state.periods[p]]
         entry[entry.shape[0] - seasons + p] = term
@@ -60,8 +60,8 @@ def score_robustly(
     leverage += partial_out(state.factor, spare, model.fixed, model.required)
     lag_leverage = partial_out(state.factor, spare, model.required, k)
     leverage += lag_leverage
-    forecast = -spare[k]
-    error = row[k] - forecast
+    forecast = -float(spare[k])
+    error = float(row[k]) - forecast
     inflation = math.sqrt(1 + leverage + seasonal_leverage)
     residual = error / inflation
 

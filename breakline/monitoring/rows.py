@@ -67,6 +67,8 @@ def recent_rows(state: State) -> Window:
     index = np.arange(count - min(int(progress["rows"]), capacity) + 1, count + 1)
     slots = (index - 1) % capacity
     entries, fixed = state.recent[slots], int(state.model[0]["fixed"])
-    rows = np.column_stack([*(np.ones(len(index)), index)[:fixed], entries[:, : k + 1 - fixed]])
+    rows: Floats = np.column_stack(
+        [*(np.ones(len(index)), index)[:fixed], entries[:, : k + 1 - fixed]]
+    )
     rows -= state.origin
     return Window(index, slots, rows[:, :k], rows[:, k], entries[:, k + 1 - fixed :])

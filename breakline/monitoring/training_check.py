@@ -90,7 +90,7 @@ def describe(plan: Plan, finding: int, detail: int) -> tuple[TrainingWarning, ..
 
 
 def _autocorrelation(values: Floats) -> float:
-    return float(values[1:] @ values[:-1] / max(values[:-1] @ values[:-1], 1e-300))
+    return float(values[1:] @ values[:-1]) / max(float(values[:-1] @ values[:-1]), 1e-300)
 
 
 def _best_split(values: Floats) -> int:

@@ -35,7 +35,7 @@ def whitening(plan: Plan, factor: Floats, origin: Floats, rows: int) -> Floats:
     # A triangular root first, then the rotation that makes it the symmetric root in the user's
     # units. Even for a regressor near 1e14 the result is exactly a whitening.
     features = np.hstack([level, features])
-    root = np.linalg.qr(triangle @ features, mode="r")
+    root = np.linalg.qr(triangle @ features).R
     raw = root * norms[list(plan.watched)]
     if level.size and not plan.settings.trend:
         means = origin[slopes] + triangle[0, slopes] / triangle[0, 0]
