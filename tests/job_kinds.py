@@ -1,4 +1,4 @@
-"""Kinds of job whose course a test controls."""
+"""Kinds of job whose course a test controls. Run as a module, it is `breakline` with these too."""
 
 import os
 import time
@@ -8,7 +8,7 @@ import numpy as np
 
 from breakline.errors import InputError
 
-KINDS = {name: f"{__name__}:{name}" for name in ("describe", "refuse", "fail", "die", "gated")}
+KINDS = {name: f"tests.job_kinds:{name}" for name in ("describe", "refuse", "fail", "die", "gated")}
 
 
 def describe(payload, progress):
@@ -37,3 +37,11 @@ def gated(payload, progress):
         progress(0.5)
         time.sleep(0.02)
     return {"pid": os.getpid()}
+
+
+if __name__ == "__main__":
+    from app.cli.main import main
+    from app.jobs import kinds
+
+    kinds.KINDS.update(KINDS)
+    main()

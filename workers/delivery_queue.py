@@ -37,14 +37,12 @@ _DUE = (
     .with_for_update(skip_locked=True)
     .cte("due")
 )
+_DOCUMENT = select(events.c.document).where(events.c.id == deliveries.c.event_id)
 _CLAIM = (
     update(deliveries)
     .where(deliveries.c.id.in_(select(_DUE.c.id)))
     .values(attempts=deliveries.c.attempts + 1, next_attempt_at=bindparam("lease_until"))
-    .returning(deliveries)
-)
-_DOCUMENTS = select(events.c.id, events.c.document).where(
-    events.c.id.in_(bindparam("ids", expanding=True))
+    .returning(deliveries, _DOCUMENT.correlate(deliveries).scalar_subquery().label("document"))
 )
 
 
@@ -85,13 +83,11 @@ def claim_due(
             for webhook in ready:
                 terms = {"moment": moment, "lease_until": after(lease), "room": room(webhook.id)}
                 rows = sorted(connection.execute(_CLAIM, terms | {"webhook": webhook.id}))
-                found = connection.execute(_DOCUMENTS, {"ids": [row.event_id for row in rows]})
-                documents = {event.id: event.document for event in found}
-                claims += (_claim(row, webhook, documents[row.event_id], moment) for row in rows)
+                claims += (_claim(row, webhook, moment) for row in rows)
     return claims, min(later, default=None)
 
 
-def _claim(delivery: Row[Any], webhook: Row[Any], document: str, moment: int) -> Claim:
+def _claim(delivery: Row[Any], webhook: Row[Any], moment: int) -> Claim:
     overlapping = (webhook.previous_secret_expires_at or 0) > moment
     return Claim(
         id=delivery.id,
@@ -101,7 +97,7 @@ def _claim(delivery: Row[Any], webhook: Row[Any], document: str, moment: int) ->
         queued_at=delivery.queued_at,
         claimed_at=moment,
         format=webhook.format,
-        document=document,
+        document=delivery.document,
         url=webhook.url,
         secrets=[webhook.secret, webhook.previous_secret] if overlapping else [webhook.secret],
     )

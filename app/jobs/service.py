@@ -20,6 +20,8 @@ from app.services import Services
 
 #: Work that is expected to take longer than this many seconds becomes a job.
 SHORT_SECONDS = 2.0
+#: If the estimate was far out, the work must not hold up every other short request for long.
+LONGEST_SHORT_SECONDS = 300
 MAX_WAITING = 32
 
 #: For the `responses` of a route that calls `run_or_queue`.
@@ -57,13 +59,19 @@ class ShortWork:
 
         self._waiting += 1
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+            async with asyncio.timeout(LONGEST_SHORT_SECONDS):
+                return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+        except TimeoutError:
+            raise Unavailable(
+                f"The analysis was not done within {LONGEST_SHORT_SECONDS} seconds; send it with "
+                "Prefer: respond-async to run it as a job."
+            ) from None
         except ChildDiedError:
             raise Unavailable(
                 "The analysis process died, perhaps for lack of memory; retry, or use less data."
             ) from None
         finally:
-            # A request that is cut off at shutdown must not keep the process alive.
+            # After a timeout, or a request cut off at shutdown, this kills the child.
             unwanted.set()
             self._waiting -= 1
 

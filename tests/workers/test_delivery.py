@@ -169,12 +169,12 @@ def test_racing_workers_never_claim_the_same_delivery(idle, receiver):
         taken = []
         while claims := claim_due(idle.app.state.services.database, 600, lambda _: 3)[0]:
             assert len(claims) <= 3
-            taken += [claim.id for claim in claims]
+            taken += claims
         return taken
 
     with ThreadPoolExecutor(4) as pool:
-        claimed = [id for taken in pool.map(drain, range(4)) for id in taken]
-    assert len(claimed) == len(set(claimed)) == 120
+        claimed = [claim for taken in pool.map(drain, range(4)) for claim in taken]
+    assert len(claimed) == len({c.id for c in claimed}) == len({c.document for c in claimed}) == 120
 
 
 @pytest.mark.parametrize("backend", ["postgresql"])

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from contextlib import ExitStack
 
 import pytest
@@ -144,6 +145,15 @@ def test_a_failed_job_says_why(start):
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])
+def test_short_work_that_overruns_makes_way_for_the_next(start, gate, monkeypatch):
+    client = start()
+    with monkeypatch.context() as patch:
+        patch.setattr(service, "LONGEST_SHORT_SECONDS", 0.3)
+        assert "respond-async" in ask(client, "gated", gate.payload, seconds=1).json()["detail"]
+    assert ask(client, "describe", seconds=1).status_code == 200
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
 def test_a_job_is_stopped_at_the_time_limit(start, gate):
     client = start(run_jobs, job_time_limit=0.3)
     job = reached(client, submit(client, "gated", gate.payload), state="failed")
@@ -191,9 +201,8 @@ def test_a_read_key_stops_only_its_own_jobs(start, services):
 
 def test_a_job_runs_again_when_its_worker_is_killed_or_stopped(start, storage, gate, tmp_path):
     client = start()
-    worker = Breakline(tmp_path, "worker", **storage, job_lease=3, job_niceness=0)
-    teach = "from app.jobs import kinds; from tests.job_kinds import KINDS; kinds.KINDS |= KINDS; "
-    worker.command[2] = teach + worker.command[2]
+    program = [sys.executable, "-m", job_kinds.__name__]
+    worker = Breakline(tmp_path, "worker", program=program, **storage, job_lease=3, job_niceness=0)
     job = submit(client, "gated", gate.payload)
     with worker:
         [orphan] = gate.wait_for_runs(1)
