@@ -14,7 +14,8 @@ from benchmarks.breaks import least_time
 LARGE = 10_000
 PROGRAM = """
 import breakline, numpy
-breakline.strict_stationarity(numpy.random.default_rng(0).normal(size={rows}), points={points})
+y = numpy.random.default_rng(0).normal(size={rows})
+breakline.strict_stationarity(y, points={points}, bootstrap={draws})
 """
 
 
@@ -56,15 +57,15 @@ def bootstrap_cost() -> bool:
 def memory() -> bool:
     """Each run is a fresh process. The peak is over all so far, so the smaller comes first."""
     peak = spent = 0.0
-    for points in (1, 2):
-        program = PROGRAM.format(rows=LARGE, points=points)
+    for points, draws in [(1, 199), (2, 19)]:
+        program = PROGRAM.format(rows=LARGE, points=points, draws=draws)
         subprocess.run([sys.executable, "-c", program], check=True)
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
         used, spent = usage.ru_utime + usage.ru_stime - spent, usage.ru_utime + usage.ru_stime
         print(
-            f"Strict stationarity, n = {LARGE:,}, points = {points}: {used:.1f} s with start-up, "
-            f"peak {peak:.2f} GB (at most 2)"
+            f"Strict stationarity, n = {LARGE:,}, points = {points}, {draws} draws: "
+            f"{used:.1f} s with start-up, peak {peak:.2f} GB (at most 2)"
         )
     return peak <= 2
 

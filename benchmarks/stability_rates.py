@@ -35,17 +35,17 @@ FAMILIES = [
 
 
 def local_variation(draws: int, rng: np.random.Generator) -> None:
-    print(f"| Series, n = {ROWS:,} | `mac` | `iid` | Any window over its own threshold, `mac` |")
-    print("| --- | ---: | ---: | ---: |")
+    print(f"| Series, n = {ROWS:,} | `mac` | `hac` | `iid` | Pointwise, `mac` |")
+    print("| --- | ---: | ---: | ---: | ---: |")
     for label, (model, transform) in SCANNED.items():
         outcomes = []
         for noise in rng.standard_normal((draws, ROWS)):
-            mac, iid = (
+            mac, hac, iid = (
                 breakline.local_variation(model(noise), transform=transform, variance=variance)
-                for variance in ("mac", "iid")
+                for variance in ("mac", "hac", "iid")
             )
             crossed = any((w.path["statistic"] > w.path["threshold"]).any() for w in mac.windows)
-            outcomes.append([mac.reject, iid.reject, crossed])
+            outcomes.append([mac.reject, hac.reject, iid.reject, crossed])
         print_row(label, np.mean(outcomes, axis=0))
 
 

@@ -201,6 +201,11 @@ def _warnings(
         found.append(f"Moments {dropped} were left out: standardising fixes them for this family.")
     if not family.has_kurtosis:
         found.append(f"{family.label} has no fourth moment, which the p-value relies on.")
+    if chosen and family.label != "norm":
+        found.append(
+            "For families other than the normal, p-values run too small in moderate samples: "
+            "treat a borderline rejection with care."
+        )
     if chosen and min(local.mean_width, local.variance_width) <= (
         UNDERSMOOTHING * regression.narrowest
     ):

@@ -56,10 +56,22 @@ class Smoother:
         `points` (m, rows) holds each vector's m rows. Its Gram entries are products over them,
         or under `combined` the sum of such products over the first 1, 2, … m.
         """
-        indices = np.ascontiguousarray(points, dtype=np.uint32)
-        sums = np.array(_gram_traces(gram, indices, combined, self._twice, _width(lags)))
-        if sums[1] < _GRAM_ROUNDING:
+        rows, width = self._rows, _width(lags)
+        # L is BB'/width for a moving sum B, and D is G - a1' - 1a'. So with u = B'a and v = B'1,
+        # B'DB = B'GB - uv' - vu', whose trace and squared norm give tr(LD) and tr(LDLD).
+        box = np.ones(width)
+        v = np.convolve(np.ones(rows), box)
+        cover = np.convolve(v, box, "valid")
+        distance, trace, squares, totals, covered = _gram_sums(
+            gram, np.ascontiguousarray(points, dtype=np.uint32), combined, self._twice, width, cover
+        )
+        grand = totals.sum() / rows**2
+        u = np.convolve(totals / rows - grand / 2, box)
+        trace = (trace - 2 * u @ v) / (rows * width)
+        squares += 2 * (u @ u) * (v @ v) + 2 * (u @ v) ** 2 - 4 * u @ np.convolve(covered, box)
+        if trace < _GRAM_ROUNDING:
             return np.array([np.nan])
+        sums = np.array([distance - rows * grand, trace, squares / (rows * width) ** 2])
         return self._standardize(*sums[:, None])
 
     def _standardize(self, distance: Floats, trace: Floats, squares: Floats) -> Floats:
@@ -91,32 +103,17 @@ def _gram_row(
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _row_means(gram: Floats, points: Integers, combined: bool) -> Floats:
-    rows = points.shape[1]
-    means, line = np.zeros(rows), np.zeros(rows)
-    for row in range(rows):
-        _gram_row(gram, points, combined, row, row, line)
-        later, total = means[row:], -line[0]
-        for t in range(rows - row):
-            later[t] += line[t]
-            total += line[t]
-        means[row] = (means[row] + total) / rows
-    return means
+def _gram_sums(
+    gram: Floats, points: Integers, combined: bool, twice: Floats, width: int, cover: Floats
+) -> tuple[float, float, float, Floats, Floats]:
+    """tr(W²G), the trace and squared norm of B'GB, G1 and G·`cover`, in one pass over G.
 
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _gram_traces(
-    gram: Floats, points: Integers, combined: bool, twice: Floats, width: int
-) -> tuple[float, float, float]:
-    """tr(WDW), tr(LD)/T and tr(LDLD)/T², from D's upper triangle, one row at a time.
-
-    L is BB'/width for a moving sum B, so the last two are the trace and the squared norm of
-    B'DB: sums of D over squares of side `width`.
+    G is the vectors' Gram matrix less its diagonal value, which keeps later differences exact.
+    Only its upper triangle is formed, a row at a time. B'GB sums G over squares of side `width`.
     """
     rows = points.shape[1]
-    means = _row_means(gram, points, combined)
-    grand = means.sum() / rows
-    line = np.zeros(rows)
+    diagonal = float(len(points)) if combined else 1.0
+    line, totals = np.zeros(rows), np.zeros(rows)
     # Column t is kept at t + width, so that squares may overhang both ends.
     recent, strip = np.zeros((width, rows + 2 * width)), np.zeros(rows + 2 * width)
     distance = trace = squares = 0.0
@@ -125,12 +122,16 @@ def _gram_traces(
         oldest, sums = recent[row % width, first + width :], strip[first + width :]
         if row < rows:
             _gram_row(gram, points, combined, row, first, line)
-            column_means, offset = means[first:], grand - means[row]
             for t in range(rows - first):
-                line[t] += offset - column_means[t]
-                sums[t] += line[t] - oldest[t]
-                oldest[t] = line[t]
-            distance += _smoothed_row(line[row - first :], twice, row, rows)
+                entry = line[t] - diagonal
+                sums[t] += entry - oldest[t]
+                oldest[t] = entry
+            upper, later, total = oldest[row - first : rows - first], totals[row:], 0.0
+            for t in range(len(upper)):
+                later[t] += upper[t]
+                total += upper[t]
+            later[0] += total
+            distance += _smoothed_row(upper, twice, row, rows)
         else:
             for t in range(rows - first):
                 sums[t] -= oldest[t]
@@ -143,23 +144,26 @@ def _gram_traces(
         for t in range(rows + width - 2 - row):
             box += entering[t] - leaving[t]
             squares += 2 * box * box
-    return distance, trace / (rows * width), squares / (rows * width) ** 2
+    # The cover is width² except near the ends.
+    covered = totals * width**2
+    for row in range(rows):
+        if cover[row] != width**2:
+            _gram_row(gram, points, combined, row, 0, line)
+            for t in range(rows):
+                covered[t] += (cover[row] - width**2) * (line[t] - diagonal)
+    return distance, trace, squares, totals, covered
 
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _smoothed_row(line: Floats, twice: Floats, row: int, rows: int) -> float:
-    """The share in tr(W²D) of a row of D, given from its diagonal on, and of its mirror image."""
+    """The share in tr(W²G) of a row from its (zero) diagonal on, and of its mirror image."""
     reach, total = len(twice), 0.0
-    for lag in range(min(reach, rows - row)):
+    for lag in range(min(reach, len(line))):
         total += twice[lag] * line[lag]
-    diagonal = twice[0]
     # Paths from the row to the column by way of the first end, and of the last.
     left, right = 2 * row + 1, 2 * (rows - row) - 1
-    for lag in range(min(reach - left, rows - row)):
+    for lag in range(min(reach - left, len(line))):
         total += twice[left + lag] * line[lag]
-    for lag in range(max(right - reach + 1, 0), rows - row):
+    for lag in range(max(right - reach + 1, 0), len(line)):
         total += twice[right - lag] * line[lag]
-    for lag in (left, right):
-        if lag < reach:
-            diagonal += twice[lag]
-    return 2 * total - diagonal * line[0]
+    return 2 * total

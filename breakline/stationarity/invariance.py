@@ -84,9 +84,9 @@ def within_budget(seconds: float, purpose: str) -> None:
 
 def lag_order(data: Floats) -> int:
     """Rule (30), at the largest first-order autocorrelation, in size, of the columns."""
-    rows, centred = len(data), checks.centre(data)
-    squares = np.vecdot(centred, centred, axis=0)
-    cross = np.abs(np.vecdot(centred[1:], centred[:-1], axis=0))
+    rows, centred = len(data), checks.centre(data).T
+    squares = np.vecdot(centred, centred)
+    cross = np.abs(np.vecdot(centred[:, 1:], centred[:, :-1]))
     root = float((cross / np.where(squares > 0, squares, 1)).max())
     plug_in = (1.5 * rows) ** (1 / 3) * (2 * root / (1 - root**2)) ** (2 / 3)
     return int(min(plug_in, 8 * (rows / 100) ** (1 / 3)))

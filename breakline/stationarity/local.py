@@ -14,10 +14,11 @@ from breakline import checks, tails
 from breakline.arrays import Floats, Integers, as_sample
 from breakline.checks import Alpha, Progress
 from breakline.errors import InputError
+from breakline.long_run import first_order_roots
 from breakline.option_lists import wholes
 from breakline.results import TestResult
 from breakline.stationarity import bridge_tails, partial_sums
-from breakline.stationarity.local_breaks import LocalBreak, Period, Scan, date, stable_periods
+from breakline.stationarity.local_breaks import LocalBreak, Period, Scan, date, periods_between
 from breakline.stationarity.partial_sums import (
     Bandwidth,
     Center,
@@ -36,6 +37,7 @@ _SHORTEST_WINDOW, _SHORTEST_DEFAULT, _MOST_WINDOWS = 16, 32, 8
 # shorter than a twentieth of it.
 _WORK = 30_000_000
 _CHUNK = 100_000
+_STABLE_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class LocalPath:
 
     window: int
     step: int
-    #: The median over the windows of the long-run variance over the variance.
+    #: The long-run variance over the variance, in a typical window.
     dependence: float
     #: `index` is t, the window being t - H/2 + 1 … t + H/2; `right_index` and `left_index` are its
     #: ends, for the shifted forms; `threshold` is the critical value of a single window.
@@ -112,6 +114,14 @@ def local_variation(
     value = float(strongest.pooled.max())
     p_value, bound = tails.bounded(scan_tail(value))
     breaks = date(values, scans, threshold, pointwise)
+    between = periods_between(breaks, rows, shortest=lengths[0])
+    stable = tuple(period for period in between if _holds_still(values, period, estimator))
+    warnings = estimator.floor_warnings(strongest.bandwidth)
+    if len(stable) < len(between):
+        warnings += (
+            "A stretch without a break is not listed as stable, because it fails the test as a "
+            "whole: it may trend, drift or be very persistent.",
+        )
     return LocalVariationResult(
         test="local-variation",
         statistic=value,
@@ -135,10 +145,10 @@ def local_variation(
         },
         path=_path(strongest, strongest.pooled, threshold),
         break_index=max(breaks, key=lambda found: found.statistic).break_index if breaks else None,
-        warnings=estimator.floor_warnings(strongest.bandwidth),
+        warnings=warnings,
         windows=tuple(_local_path(scan, pointwise) for scan in scans),
         breaks=breaks,
-        stable_periods=stable_periods(breaks, rows, shortest=lengths[0] // 2),
+        stable_periods=stable,
     )
 
 
@@ -159,9 +169,11 @@ def _scan(values: Floats, window: int, estimator: Estimator) -> Scan:
     frames = sliding_window_view(values, window)
     step = math.ceil(frames.size / _WORK)
     starts = np.append(np.arange(0, len(frames) - 1, step), len(frames) - 1)
-    parts = []
+    parts, roots = [], []
     for chunk in np.array_split(starts, min(len(starts), len(starts) * window // _CHUNK + 1)):
-        parts.append(estimator.evaluate(checks.centre(frames[chunk].T).T))
+        centred = checks.centre(frames[chunk].T)
+        parts.append(estimator.evaluate(centred.T))
+        roots.append(first_order_roots(centred))
     starred = np.concatenate([part.starred for part in parts])
     dependence = np.concatenate([part.dependence for part in parts])
     dependence[dependence < partial_sums.NO_LONG_RUN_VARIANCE] = 1
@@ -169,7 +181,18 @@ def _scan(values: Floats, window: int, estimator: Estimator) -> Scan:
     # A break inflates the long-run variance of the windows that hold it, which caps their
     # statistic near the critical value of a search. The median over the windows is not inflated.
     typical = float(np.median(dependence))
+    if estimator.at_floor(bandwidth):
+        # MAC is then biased down, which a search would turn into breaks.
+        root = float(np.median(np.concatenate(roots)))
+        typical = max(typical, (1 + root) / (1 - root))
     return Scan(window, step, starts, starred / dependence, starred / typical, typical, bandwidth)
+
+
+def _holds_still(values: Floats, period: Period, estimator: Estimator) -> bool:
+    """A trend raises every window alike, so it shows in a whole stretch but in no peak."""
+    found = estimator.evaluate(checks.centre(values[period.start - 1 : period.end])[None])
+    limit = bridge_tails.critical_value(estimator.statistic, _STABLE_LEVEL)
+    return bool(found.starred[0] <= limit * found.dependence[0])
 
 
 def _path(scan: Scan, values: Floats, threshold: float) -> dict[str, Floats | Integers]:

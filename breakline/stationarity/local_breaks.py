@@ -16,7 +16,7 @@ class Scan:
     window: int
     step: int
     starts: Integers
-    #: The statistic with each window's own long-run variance, and with the median `dependence`.
+    #: The statistic with each window's own long-run variance, and with the typical `dependence`.
     own: Floats
     pooled: Floats
     dependence: float
@@ -67,7 +67,7 @@ def date(
     return tuple(sorted(breaks, key=lambda found: found.break_index))
 
 
-def stable_periods(breaks: Sequence[LocalBreak], rows: int, shortest: int) -> tuple[Period, ...]:
+def periods_between(breaks: Sequence[LocalBreak], rows: int, shortest: int) -> tuple[Period, ...]:
     """The stretches of `shortest` rows or more that lie outside every break's three dates."""
     dates = [(b.break_index, b.rise_index or 1, b.fall_index or rows + 1) for b in breaks]
     periods, start = [], 1

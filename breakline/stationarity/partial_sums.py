@@ -80,9 +80,13 @@ class Estimator:
         long_run = (_mac if self.variance == "mac" else _hac)(centred, bandwidths)
         return Windows(starred, long_run / np.where(variances > 0, variances, 1), bandwidths)
 
-    def floor_warnings(self, bandwidth: float) -> tuple[str, ...]:
-        """The caveat that goes with a data-driven MAC bandwidth at its floor."""
-        if self.variance != "mac" or self.bandwidth is not None or bandwidth > self.min_bandwidth:
+    def at_floor(self, bandwidth: int) -> bool:
+        """Whether a data-driven MAC bandwidth is no wider than its floor."""
+        return self.variance == "mac" and self.bandwidth is None and bandwidth <= self.min_bandwidth
+
+    def floor_warnings(self, bandwidth: int) -> tuple[str, ...]:
+        """The caveat that goes with such a bandwidth."""
+        if not self.at_floor(bandwidth):
             return ()
         return (
             f"The bandwidth sits at its floor of {self.min_bandwidth}: the series is short, very "
@@ -172,7 +176,8 @@ def _fit_arma(centred: Floats, grid: Floats) -> tuple[Floats, Floats]:
         for j in range(size):
             for rho in grid:
                 total = aa[j] - rho * (2 * ab[j] - rho * bb[j])
-                if total < least:
+                # Roots that cancel are white noise again, but with a free starting value.
+                if total < least and (rho + grid[j] != 0 or rho == 0):
                     least, rhos[row], thetas[row] = total, rho, grid[j]
     return rhos, thetas
 

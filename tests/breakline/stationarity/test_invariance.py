@@ -68,6 +68,7 @@ def test_kernel_constants_are_the_integrals(kernel):
         ([0], {"weight": "laplace", "kernel": "uniform", "scale": 0.5}),
         ([0], {"scale": 900.0}),
         ([0, 1], {"kernel": "quartic", "lags": 0}),
+        ([0, 1], {"weight": "laplace", "scale": 0.002}),
         ([0, 1], {"bandwidth": 0.5, "lags": 40}),
         ([0, 2, 7], {"weight": "laplace", "scale": 2.0}),
     ],

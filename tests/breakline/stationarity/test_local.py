@@ -47,16 +47,19 @@ def test_a_variance_break_shows_only_under_a_transform():
     assert local_variation(y, transform="abs").break_index == pytest.approx(601, abs=15)
 
 
-def test_a_steep_trend_has_no_stable_period():
-    result = local_variation(noise(3, 800) + np.arange(800) / 10, variance="iid")
-    assert result.reject
-    assert result.stable_periods == ()
+def test_a_trend_has_no_stable_period():
+    y = noise(3, 800) + np.arange(800) / 10
+    starred, robust = local_variation(y, variance="iid"), local_variation(y)
+    assert starred.reject
+    assert starred.stable_periods == robust.stable_periods == ()
+    assert "may trend" in robust.warnings[-1]
 
 
 @pytest.mark.parametrize("variance", ["mac", "hac", "iid"])
 def test_constant_stretches_count_as_stable(variance):
     result = local_variation(np.repeat([500.0, 1100.0], [150, 250]), variance=variance)
     assert [found.break_index for found in result.breaks] == [151]
+    assert len(result.stable_periods) == 2
     assert np.isfinite(result.windows[0].path["statistic"]).all()
     json.dumps(result.to_dict(), allow_nan=False)
 
@@ -68,8 +71,9 @@ def test_the_scan_p_value_is_close_for_long_windows(statistic):
     assert 0.10 < rate < 0.26
 
 
-def test_the_scan_holds_its_size_under_autocorrelation():
-    series = [lfilter([1], [1, -0.5], noise(seed, 400)) for seed in range(150)]
+@pytest.mark.parametrize("rho", [0.5, 0.9])
+def test_the_scan_holds_its_size_under_autocorrelation(rho):
+    series = [lfilter([1], [1, -rho], noise(seed, 600)) for seed in range(80)]
     assert np.mean([local_variation(y).reject for y in series]) <= 0.08
 
 

@@ -50,6 +50,12 @@ def test_vs_with_mac_follows_the_definition(seed, rho):
     assert bool(result.warnings) == (m == 10)
 
 
+def test_white_noise_gets_the_bandwidth_of_the_grid_without_cancelling_roots():
+    for seed in range(12):
+        y = autoregression(seed, 100, 0)
+        assert mean_stability(y).tuning["bandwidth"] == plain_mac_bandwidth(y, floor=10)
+
+
 def test_starred_statistics_divide_by_the_variance():
     y = autoregression(5)
     sums, scale = np.cumsum(y - y.mean()), len(y) * y.var()
