@@ -39,7 +39,11 @@ async function exchange(method, path, { query, body, tag, signal, patient }, key
   const headers = new Headers();
   if (key) headers.set("Authorization", `Bearer ${key}`);
   if (tag) headers.set("If-None-Match", tag);
-  if (body) headers.set("Content-Type", body instanceof Blob ? "application/octet-stream" : "application/json");
+  if (body)
+    headers.set(
+      "Content-Type",
+      body instanceof Blob ? "application/octet-stream" : "application/json",
+    );
   // A connection can die without a word, and the page would go on looking current.
   const timeout = method === "GET" && !patient && AbortSignal.timeout(READ_TIMEOUT_MS);
   try {
@@ -50,10 +54,17 @@ async function exchange(method, path, { query, body, tag, signal, patient }, key
       cache: "no-store",
       signal: AbortSignal.any([signal, timeout].filter(Boolean)),
     });
-    return { status: response.status, tag: response.headers.get("ETag"), body: await read(response) };
+    return {
+      status: response.status,
+      tag: response.headers.get("ETag"),
+      body: await read(response),
+    };
   } catch {
     signal?.throwIfAborted();
-    throw new ApiError(0, "The service cannot be reached. Check that it is running, and your connection.");
+    throw new ApiError(
+      0,
+      "The service cannot be reached. Check that it is running, and your connection.",
+    );
   }
 }
 

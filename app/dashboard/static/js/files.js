@@ -5,7 +5,10 @@ import { h } from "./dom.js";
 import { counted } from "./format.js";
 import { notice, sentence } from "./widgets.js";
 
-const ORDERS = { reversed: "The rows were newest first, and were turned round.", sorted: "The rows were sorted by time." };
+const ORDERS = {
+  reversed: "The rows were newest first, and were turned round.",
+  sorted: "The rows were sorted by time.",
+};
 
 export function fileButton(label, onFile, classes = "") {
   const picker = h("input", { type: "file", hidden: true });
@@ -14,7 +17,11 @@ export function fileButton(label, onFile, classes = "") {
     // So that choosing the same file again, once it is mended, counts as a change.
     picker.value = "";
   };
-  return h("span", picker, h(`button${classes}`, { type: "button", onclick: () => picker.click() }, label));
+  return h(
+    "span",
+    picker,
+    h(`button${classes}`, { type: "button", onclick: () => picker.click() }, label),
+  );
 }
 
 /** Takes a file dropped anywhere in the window, until `signal` aborts. */
@@ -41,8 +48,12 @@ export const readTable = (file, kind, options, signal) =>
 
 /** A choice that the file leaves open. `onAnswer` gets the options to add. */
 export function question({ option, candidates, detail }, onAnswer) {
-  const answer = (value) => h("button", { type: "button", onclick: () => onAnswer({ [option]: value }) }, value);
-  return notice("warn", h("div.stack.close", h("p", sentence(detail)), h("div.row", candidates.map(answer))));
+  const answer = (value) =>
+    h("button", { type: "button", onclick: () => onAnswer({ [option]: value }) }, value);
+  return notice(
+    "warn",
+    h("div.stack.close", h("p", sentence(detail)), h("div.row", candidates.map(answer))),
+  );
 }
 
 /** What the reader used, left out and reordered. */
@@ -50,7 +61,8 @@ export function readingReport({ rows, skipped, duplicates, conflicts, order, not
   const remarks = [
     `${counted(rows, "row")} read.`,
     skipped && `${counted(skipped, "row")} left out for a missing value.`,
-    duplicates + conflicts && `${counted(duplicates + conflicts, "row")} left out for a repeated time.`,
+    duplicates + conflicts &&
+      `${counted(duplicates + conflicts, "row")} left out for a repeated time.`,
     ORDERS[order],
     ...notes,
   ];

@@ -1,7 +1,12 @@
 // Numbers and times as people read them. The service's sentences are English and UTC, so these are.
 
 const INSTANT = /(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z/g;
-const AGES = [["d", 86400], ["h", 3600], ["min", 60], ["s", 1]];
+const AGES = [
+  ["d", 86400],
+  ["h", 3600],
+  ["min", 60],
+  ["s", 1],
+];
 
 export const count = (value) => value.toLocaleString("en-US");
 
@@ -27,11 +32,21 @@ export function pValue(value, bound) {
 }
 
 /** Rewrites the instants in a time or a sentence, to the second. Periods stay as they are. */
-export const readable = (text) => text.replace(INSTANT, "$1 $2 UTC");
+export function readable(text) {
+  let lastDay;
+  return text.replace(INSTANT, (_, day, clock) => {
+    const repeated = day === lastDay;
+    lastDay = day;
+    return repeated ? `${clock} UTC` : `${day} ${clock} UTC`;
+  });
+}
 
-/** The same, keeping fractions of a second. */
+/** One time, keeping fractions of a second. */
 export const exact = (time) =>
-  time.replace(INSTANT, (_, day, clock, part = "") => `${day} ${clock}${part.replace(/0+$/, "")} UTC`);
+  time.replace(
+    INSTANT,
+    (_, day, clock, part = "") => `${day} ${clock}${part.replace(/0+$/, "")} UTC`,
+  );
 
 /** An observation's time, or its position if it has none. */
 export const when = (time, index) => (time ? readable(time) : `observation ${count(index)}`);
@@ -52,4 +67,8 @@ export function wait(instant) {
 }
 
 /** "a, b" as ["a", "b"]. */
-export const commaList = (text) => text.split(",").map((part) => part.trim()).filter(Boolean);
+export const commaList = (text) =>
+  text
+    .split(",")
+    .map((part) => part.trim())
+    .filter(Boolean);

@@ -29,7 +29,14 @@ export function select(name, choices, value) {
 }
 
 export const input = (name, value, attributes) =>
-  h("input", { name, value, autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+  h("input", {
+    name,
+    value,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    ...attributes,
+  });
 
 export const checkbox = (label, attributes) =>
   h("label.check", h("input", { type: "checkbox", ...attributes }), label);
@@ -38,7 +45,12 @@ export const checkboxes = (legend, name, choices, checked) =>
   h(
     "fieldset.field.wide",
     h("legend", legend),
-    h("div", choices.map(([value, label]) => checkbox(label, { name, value, checked: checked.includes(value) }))),
+    h(
+      "div",
+      choices.map(([value, label]) =>
+        checkbox(label, { name, value, checked: checked.includes(value) }),
+      ),
+    ),
   );
 
 /** A form that reports each valid change as FormData, and is never sent anywhere. */

@@ -9,13 +9,26 @@ const button = document.getElementById("key");
 
 let asking = null;
 let declined = false;
+let current = withStorage(() => sessionStorage.getItem(ITEM) ?? localStorage.getItem(ITEM));
 
-export const storedKey = () => sessionStorage.getItem(ITEM) ?? localStorage.getItem(ITEM);
+/** A browser that blocks cookies refuses storage too. The key then lasts until a reload. */
+function withStorage(use) {
+  try {
+    return use();
+  } catch {
+    return null;
+  }
+}
+
+export const storedKey = () => current;
 
 function store(key, lasting) {
-  sessionStorage.removeItem(ITEM);
-  localStorage.removeItem(ITEM);
-  if (key) (lasting ? localStorage : sessionStorage).setItem(ITEM, key);
+  current = key;
+  withStorage(() => {
+    sessionStorage.removeItem(ITEM);
+    localStorage.removeItem(ITEM);
+    if (key) (lasting ? localStorage : sessionStorage).setItem(ITEM, key);
+  });
 }
 
 /** Whether the key changed. */
@@ -33,13 +46,17 @@ async function prompt(explanation) {
     "Enter an API key",
     [
       h("p", explanation),
-      field("API key", key, ["To make one, run ", h("code", "breakline keys create NAME"), " on the server."]),
+      field("API key", key, [
+        "To make one, run ",
+        h("code", "breakline keys create NAME"),
+        " on the server.",
+      ]),
       lasting,
     ],
     { accept: "Use this key", other: storedKey() && "Forget the key" },
   );
   declined = !choice;
-  if (choice) store(choice === "accept" && key.value.trim(), lasting.control.checked);
+  if (choice) store(choice === "accept" ? key.value.trim() : null, lasting.control.checked);
   return Boolean(choice);
 }
 
@@ -47,15 +64,14 @@ async function prompt(explanation) {
 export function askForKey(refusedKey) {
   if (declined) return false;
   asking ??= prompt(
-    refusedKey ? "That key was not accepted. It may have been revoked." : "This service needs a key.",
+    refusedKey
+      ? "That key was not accepted. It may have been revoked."
+      : "This service needs a key.",
   ).finally(() => (asking = null));
   return asking;
 }
 
-export async function changeKey() {
-  const scopes = "A read key shows streams, a write key changes them, and webhooks need an admin key.";
-  if (await prompt(scopes)) dispatchEvent(new Event("keychange"));
-}
+export const changeKey = () =>
+  prompt("A read key shows streams, a write key changes them, and webhooks need an admin key.");
 
 button.hidden = !storedKey();
-button.onclick = changeKey;

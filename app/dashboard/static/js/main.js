@@ -3,6 +3,7 @@
 
 import { analysePage } from "./analyse/page.js";
 import { fill, h } from "./dom.js";
+import { changeKey } from "./key.js";
 import { currentPlace, link, setTitle } from "./links.js";
 import { streamList } from "./streams/list.js";
 import { streamPage } from "./streams/page.js";
@@ -43,6 +44,10 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
   main.focus({ preventScroll: true });
 });
-addEventListener("keychange", show);
+document.getElementById("key").onclick = async () => (await changeKey()) && show();
+// A page that holds a file has the same address as a fresh one.
+document.querySelector(".top nav").onclick = ({ target }) => {
+  if (target.hash === location.hash) show();
+};
 document.getElementById("skip").onclick = () => main.focus();
 show();

@@ -22,12 +22,15 @@ export const notice = (tone, content, ...actions) =>
 
 /** A sentence from the service, which puts the names of options in backticks. */
 export const sentence = (text) =>
-  readable(text).split("`").map((part, position) => (position % 2 ? h("code", part) : part));
+  readable(text)
+    .split("`")
+    .map((part, position) => (position % 2 ? h("code", part) : part));
 
 export const heading = (title, lead, ...actions) =>
   h("div.stack.close", h("div.row.apart", h("h1", title), actions), h("p.lead", lead));
 
-export const card = (title, ...content) => h("section.card.stack", title && h("h2", title), content);
+export const card = (title, ...content) =>
+  h("section.card.stack", title && h("h2", title), content);
 
 export const loading = (text, ...extras) => h("div.loading", { role: "status" }, text, extras);
 
@@ -43,14 +46,22 @@ export const facts = (entries) =>
     "dl.facts",
     entries
       .filter(Boolean)
-      .map(([term, value, note]) => h("div", h("dt", term), h("dd", value, note && h("small", note)))),
+      .map(([term, value, note]) =>
+        h("div", h("dt", term), h("dd", value, note && h("small", note))),
+      ),
   );
 
 /** A column is [heading, cell(item), classes]. With `key`, rows keep their identity on a refresh. */
 export function table(label, columns, items, key) {
   const row = (item) =>
-    h("tr", { "data-key": key?.(item) }, columns.map(([, cell, classes = ""]) => h(`td${classes}`, [cell(item)])));
-  const headings = columns.map(([text, , classes = ""]) => h(`th${classes}`, { scope: "col" }, text));
+    h(
+      "tr",
+      { "data-key": key?.(item) },
+      columns.map(([, cell, classes = ""]) => h(`td${classes}`, [cell(item)])),
+    );
+  const headings = columns.map(([text, , classes = ""]) =>
+    h(`th${classes}`, { scope: "col" }, text),
+  );
   return h(
     "div.scroll",
     h("table", { "aria-label": label }, h("thead", h("tr", headings)), h("tbody", items.map(row))),
@@ -62,7 +73,10 @@ export function snippet(text) {
   async function copy({ currentTarget: button }) {
     getSelection().selectAllChildren(button.previousSibling);
     // There is no clipboard over plain HTTP, so the text is selected in any case.
-    const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);
+    const copied = await navigator.clipboard?.writeText(text).then(
+      () => true,
+      () => false,
+    );
     button.textContent = copied ? "Copied" : "Selected";
     announce(button.textContent);
     setTimeout(() => (button.textContent = "Copy"), 2000);

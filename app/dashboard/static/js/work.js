@@ -19,8 +19,8 @@ function explanation(error) {
 export function failure(error, retry) {
   const button = (label, onclick) => h("button", { type: "button", onclick }, label);
   const remedy = needsKey(error)
-    ? button("Enter a key", changeKey)
-    : retry && error.passing && button("Try again", retry);
+    ? button("Enter a key", async () => (await changeKey()) && retry())
+    : error.passing && button("Try again", retry);
   return h("div", { role: "alert" }, notice("bad", explanation(error), remedy));
 }
 
@@ -91,7 +91,9 @@ export function outlet(pageSignal) {
 
 function showConnection(error, since) {
   const shown = since ? `What you see is from ${since.toISOString().slice(11, 19)} UTC. ` : "";
-  const cause = error?.status ? ["The service is not answering properly.", error.message] : ["Connection lost."];
+  const cause = error?.status
+    ? ["The service is not answering properly.", error.message]
+    : ["Connection lost."];
   refresh(
     document.getElementById("connection"),
     error && h("p", h("strong", cause[0]), " ", cause[1], " ", shown, "Trying again…"),
@@ -100,8 +102,8 @@ function showConnection(error, since) {
 
 /**
  * Keeps a page current: runs `step` now and every `everyMs`, one at a time, until `signal` aborts.
- * An outage shows in the banner and is retried. Any other error stands in place of `content`
- * until `again()`, which also asks for a step at once.
+ * An outage shows in the banner; any other error stands in place of `content`. Both are retried,
+ * unless it takes another key. `again()` asks for a step at once.
  */
 export function live(content, step, everyMs, signal) {
   const problem = h("div", loading("Loading…"));
@@ -113,18 +115,21 @@ export function live(content, step, everyMs, signal) {
     wanted = running;
     if (running || signal.aborted) return;
     running = true;
-    const error = await step().then(() => null, (reason) => reason);
+    const error = await step().then(
+      () => null,
+      (reason) => reason,
+    );
     running = false;
     if (signal.aborted) return;
     showConnection(error?.passing ? error : null, succeededAt);
-    if (error?.passing) {
-      delay = Math.min(2 * delay, LONGEST_RETRY_MS);
-    } else {
-      [delay, succeededAt, content.hidden] = [everyMs, new Date(), Boolean(error)];
-      fill(problem, error && failure(error));
+    delay = error ? Math.min(2 * delay, LONGEST_RETRY_MS) : everyMs;
+    if (!error?.passing) {
+      [succeededAt, content.hidden] = [new Date(), Boolean(error)];
+      refresh(problem, error && failure(error, again));
     }
     if (wanted) again();
-    else if (!error || error.passing) timer = setTimeout(again, document.hidden ? HIDDEN_POLL_MS : delay);
+    else if (!error || !needsKey(error))
+      timer = setTimeout(again, document.hidden ? HIDDEN_POLL_MS : delay);
   }
 
   content.hidden = true;

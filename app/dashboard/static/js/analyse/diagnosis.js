@@ -12,19 +12,27 @@ const VERDICTS = {
   stable: ["good", "No sign of a change"],
   broken: ["bad", "The series has changed"],
   trending: ["warn", "The series follows a trend"],
-  integrated: ["warn", "The series wanders, with no level to return to"],
+  integrated: ["warn", "The series wanders"],
   changing_volatility: ["warn", "The volatility changes"],
 };
 
 function seriesChart({ series, regimes, breaks, volatility_changes: changes, settings }, title) {
   // Otherwise an intercept is not the level of the series as drawn.
-  const hasMeans = regimes.length > 0 && !settings.transform && !settings.trend && !settings.regressors;
+  const hasMeans =
+    regimes.length > 0 && !settings.transform && !settings.trend && !settings.regressors;
   const mean = (index) => regimes.find(({ end }) => index <= end)?.coefficients.intercept ?? null;
   const line = (kind) => (change) => ({ at: change.break_index, kind });
   const lines = [{ label: "Value", color: "accent", width: 1.25 }];
-  if (hasMeans) lines.push({ label: "Mean of the regime", color: "second", dash: [6, 3], width: 1.75 });
+  if (hasMeans)
+    lines.push({ label: "Mean of the regime", color: "second", dash: [6, 3], width: 1.75 });
   return chart(
-    { title, height: 260, series: lines, keys: [breaks.length && BREAK, changes.length && VOLATILITY].filter(Boolean), digits: 7 },
+    {
+      title,
+      height: 260,
+      series: lines,
+      keys: [breaks.length && BREAK, changes.length && VOLATILITY].filter(Boolean),
+      digits: 7,
+    },
     {
       x: series.index,
       ys: hasMeans ? [series.y, series.index.map(mean)] : [series.y],
@@ -40,7 +48,10 @@ function seriesChart({ series, regimes, breaks, volatility_changes: changes, set
 function regimesTable({ regimes, settings }) {
   const estimate = (name) => [
     `${name} (standard error)`,
-    (regime) => [number(regime.coefficients[name]), h("span.muted", ` (${number(regime.standard_errors[name], 2)})`)],
+    (regime) => [
+      number(regime.coefficients[name]),
+      h("span.muted", ` (${number(regime.standard_errors[name], 2)})`),
+    ],
     ".number",
   ];
   const columns = [
@@ -51,7 +62,8 @@ function regimesTable({ regimes, settings }) {
   ];
   return [
     table("Regimes", columns, regimes),
-    settings.transform && h("p.small.muted", "These describe the changes from one observation to the next."),
+    settings.transform &&
+      h("p.small.muted", "These describe the changes from one observation to the next."),
   ];
 }
 
@@ -63,7 +75,10 @@ export function diagnosisCard(diagnosis, valueName) {
     "Diagnosis",
     notice(tone, [h("h3", headline), reading.slice(0, findings.length).map(paragraph)]),
     seriesChart(diagnosis, valueName),
-    h("div.prose", reading.slice(findings.length).map(paragraph)),
-    regimes.length > 1 && regimesTable(diagnosis),
+    h(
+      "div.prose",
+      reading.slice(findings.length).map(paragraph),
+      regimes.length > 1 && regimesTable(diagnosis),
+    ),
   );
 }

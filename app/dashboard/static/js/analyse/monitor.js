@@ -8,7 +8,7 @@ import { counted } from "../format.js";
 import { field, input } from "../forms.js";
 import { link } from "../links.js";
 import { alarmEntry, trainingNotice, warningNotices } from "../streams/summary.js";
-import { card, loading } from "../widgets.js";
+import { card, loading, notice } from "../widgets.js";
 import { failure, outlet, pressed } from "../work.js";
 import { settingsForm } from "./settings.js";
 
@@ -26,35 +26,51 @@ function replayView(replay) {
   const charts = monitorCharts(zoom);
   zoom.setExtent(1, replay.count);
   draw();
-  const latest = alarms.length > ALARMS_LISTED ? `; these are the last ${ALARMS_LISTED}` : "";
+  const latest =
+    alarms.length > ALARMS_LISTED ? `; the last ${ALARMS_LISTED} are listed below` : "";
   const raised = alarms.length ? counted(alarms.length, "alarm") : "no alarm";
   return [
+    h(
+      "div",
+      { role: "status" },
+      notice("neutral", `These settings would have raised ${raised}${latest}.`),
+    ),
     charts.element,
-    h("h3", { role: "status" }, `These settings would have raised ${raised}${latest}.`),
-    h("ul.entries", alarms.slice(-ALARMS_LISTED).map((alarm) => alarmEntry(alarm))),
+    h(
+      "ul.entries",
+      alarms.slice(-ALARMS_LISTED).map((alarm) => alarmEntry(alarm)),
+    ),
     replay.state === "training" && trainingNotice(replay),
     warningNotices(replay),
   ];
 }
 
 const streamNameFor = (fileName) =>
-  fileName.replace(/\.\w+$/, "").replace(/[^\w.:-]+/g, "-").replace(/^[.:-]+|-+$/g, "").slice(0, 200) || "my-series";
+  fileName
+    .replace(/\.\w+$/, "")
+    .replace(/[^\w.:-]+/g, "-")
+    .replace(/^[.:-]+|-+$/g, "")
+    .slice(0, 200) || "my-series";
+
+function rowsOf({ y, x, time }, start, end) {
+  const part = (column) => column?.slice(start, end);
+  const regressors = Object.entries(x).map(([name, column]) => [name, part(column)]);
+  return { y: part(y), x: Object.fromEntries(regressors), time: part(time) };
+}
 
 /** Creates the stream and sends it the series. If that fails, no half-filled stream is left. */
-async function createStream(name, settings, { y, x, time }, fileName) {
+async function createStream(name, settings, series, fileName) {
   const path = streamPath(name);
   const taken = new ApiError(409, `There is already a stream called ${name}. Choose another name.`);
-  const { status } = await request("PUT", path, { body: { ...settings, regressors: Object.keys(x) } }).catch((error) => {
+  const { status } = await request("PUT", path, { body: settings }).catch((error) => {
     throw error.status === 409 ? taken : error;
   });
   if (status !== 201) throw taken;
-  const rows = Math.floor(CELLS_AT_ONCE / (2 + Object.keys(x).length));
+  const rows = Math.floor(CELLS_AT_ONCE / (2 + settings.regressors.length));
   try {
     await patch(path, { body: { description: `Started from ${fileName}.` } });
-    for (let start = 0; start < y.length; start += rows) {
-      const part = (column) => column?.slice(start, start + rows);
-      const columns = Object.fromEntries(Object.entries(x).map(([regressor, column]) => [regressor, part(column)]));
-      await post(`${path}/observations`, { body: { y: part(y), x: columns, time: part(time) } });
+    for (let start = 0; start < series.y.length; start += rows) {
+      await post(`${path}/observations`, { body: rowsOf(series, start, start + rows) });
     }
   } catch (error) {
     await remove(path).catch(() => {});
@@ -71,38 +87,58 @@ function startForm({ file, series, name: proposed }, settings) {
   });
   const button = h("button.primary", "Start a live stream");
   const outcome = h("div");
-  async function start() {
+  async function begin() {
     const chosen = name.value;
     fill(outcome, loading("Sending the observations…"));
-    await createStream(chosen, settings.read(), series, file.name);
+    const { start, ...model } = settings.read();
+    await createStream(chosen, model, rowsOf(series, start), file.name);
     if (outcome.isConnected) location.hash = link("streams", chosen);
   }
   function onsubmit(event) {
     event.preventDefault();
-    if (settings.element.reportValidity()) pressed(button, start).catch((error) => fill(outcome, failure(error)));
+    if (settings.element.reportValidity())
+      pressed(button, begin).catch((error) =>
+        fill(
+          outcome,
+          failure(error, () => button.click()),
+        ),
+      );
   }
-  const kept = `${counted(series.y.length, "observation")}${series.time ? " with their times" : ""}`;
+  const kept = series.time ? "observations, their times" : "observations";
   return h(
     "form.stack.close.finish",
     { onsubmit },
     h("div.row", h("div.grow", field("Stream name", name)), button),
-    h("p.small.muted", `It keeps all ${kept} and these settings. The alarms above are raised, and go to any webhook that matches.`),
+    h(
+      "p.small.muted",
+      `The stream keeps these ${kept} and these settings. Any alarms above are raised, and sent to webhooks that match.`,
+    ),
     outcome,
   );
 }
 
 /** `source` holds the `file`, the `options` to read it with, its `series`, and perhaps a `name`. */
-export function monitorCard(source, suggested, pageSignal) {
+export function monitorCard(source, diagnosis, pageSignal) {
   const preview = outlet(pageSignal);
-  const settings = settingsForm(suggested, replay);
+  const settings = settingsForm(diagnosis, replay);
   function replay() {
-    const query = { ...source.options, ...settings.read(), max_points: REPLAY_POINTS };
-    preview.load("Replaying…", async ({ signal }) => replayView(await post("replay", { body: source.file, query, signal })));
+    const { start, ...model } = settings.read();
+    // The file is smaller than its values in JSON, so it goes wherever all of it is wanted.
+    const sent = start
+      ? { body: { settings: model, ...rowsOf(source.series, start) }, query: {} }
+      : { body: source.file, query: { ...source.options, ...model, regressors: null } };
+    sent.query.max_points = REPLAY_POINTS;
+    preview.load("Replaying…", async ({ signal }) =>
+      replayView(await post("replay", { ...sent, signal })),
+    );
   }
   replay();
   return card(
     "Monitor it",
-    h("p.lead", "These settings suit the diagnosis. Change one to see what a monitor would have done, one observation at a time."),
+    h(
+      "p.lead",
+      "These settings suit the diagnosis. Change one to see what a monitor would have done, one observation at a time.",
+    ),
     settings.element,
     preview.element,
     startForm(source, settings),

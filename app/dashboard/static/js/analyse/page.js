@@ -19,13 +19,18 @@ async function streamSource(name, signal) {
   const path = streamPath(name);
   const { count: total, settings, last_time: timed } = await get(path, { signal });
   const after = Math.max(0, total - STREAM_ROWS);
-  const data = await get(`${path}/observations`, { query: { format: "csv", after }, signal, patient: true });
+  const data = await get(`${path}/observations`, {
+    query: { format: "csv", after },
+    signal,
+    patient: true,
+  });
   return {
     file: new File([data], name),
     options: { y: "y", x: settings.regressors, time: timed ? "time" : "none" },
     name: `${name.slice(0, 195)}.copy`,
     title: ["The stream ", h("a", { href: link("streams", name) }, name)],
-    note: after > 0 && `These are its latest ${count(STREAM_ROWS)} observations, counted here from 1.`,
+    note:
+      after > 0 && `These are its latest ${count(STREAM_ROWS)} observations, counted here from 1.`,
   };
 }
 
@@ -35,10 +40,14 @@ export function analysePage({ query, signal: pageSignal }) {
 
   function diagnose(source) {
     results.load("Running the tests…", async (work) => {
-      const diagnosis = await calculate("diagnose", { body: source.file, query: source.options, ...work });
+      const diagnosis = await calculate("diagnose", {
+        body: source.file,
+        query: source.options,
+        ...work,
+      });
       return [
         diagnosisCard(diagnosis, diagnosis.file.values[0]),
-        monitorCard(source, diagnosis.settings, work.signal),
+        monitorCard(source, diagnosis, work.signal),
         testsSection(diagnosis),
       ];
     });
@@ -56,7 +65,9 @@ export function analysePage({ query, signal: pageSignal }) {
     if (answer.series) diagnose({ ...source, series: answer.series });
     const focused = reading.element.querySelector(":is(input, select):focus");
     const form = readingForm(answer, options, reread);
-    const successor = [...form.elements].find(({ name, value }) => name === focused?.name && value === focused.value);
+    const successor = [...form.elements].find(
+      ({ name, value }) => name === focused?.name && value === focused.value,
+    );
     requestAnimationFrame(() => successor?.focus());
     return card(
       title,
@@ -86,14 +97,24 @@ export function analysePage({ query, signal: pageSignal }) {
   const invitation = h(
     "div.drop",
     h("h2", "Drop a file here"),
-    h("p.muted", "CSV, Excel or JSON, just as you downloaded it. Nothing is stored unless you start a stream."),
+    h(
+      "p.muted",
+      "CSV, Excel or JSON, just as you downloaded it. Nothing is stored unless you start a stream.",
+    ),
     fileButton("Choose a file", open, ".primary"),
   );
   const another = h("div", { hidden: true }, fileButton("Choose another file", open));
   if (query.stream) {
     begin();
-    reading.load("Reading the stream…", async ({ signal }) => readingCard(await streamSource(query.stream, signal), signal));
+    reading.load("Reading the stream…", async ({ signal }) =>
+      readingCard(await streamSource(query.stream, signal), signal),
+    );
   }
-  const lead = "Find out whether a series has changed, when and how, and which settings would watch it well.";
-  return acceptDrops(h("div.stack", heading("Analyse", lead, another), invitation, reading.element, results.element), open, pageSignal);
+  const lead =
+    "Find out whether a series has changed, when and how, and which settings would watch it well.";
+  return acceptDrops(
+    h("div.stack", heading("Analyse", lead, another), invitation, reading.element, results.element),
+    open,
+    pageSignal,
+  );
 }

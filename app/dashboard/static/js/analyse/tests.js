@@ -24,20 +24,39 @@ const nameOf = (label) => NAMES[label] ?? capitalised(label.replaceAll("-", " ")
 
 const pathPlot = (name, { path }) =>
   chart(
-    { name, height: HEIGHT, series: [{ label: "Statistic", color: "accent" }, BOUNDARY], fromZero: true },
-    { x: path.index, ys: [path.statistic, path.threshold], axis: observationAxis(path.index, path.time) },
+    {
+      name,
+      height: HEIGHT,
+      series: [{ label: "Statistic", color: "accent" }, BOUNDARY],
+      fromZero: true,
+    },
+    {
+      x: path.index,
+      ys: [path.statistic, path.threshold],
+      axis: observationAxis(path.index, path.time),
+    },
   );
 
 function criterionPlot(name, { bic }) {
   const x = bic.map((_, breaks) => breaks);
   const axis = namedAxis(x, x.map(String), (breaks) => counted(breaks, "break"));
   const series = [{ label: "BIC", color: "accent", dots: true }];
-  return [h("p.small.muted", "BIC by number of breaks; lower is better."), chart({ name, height: HEIGHT, series, inset: 0.2 }, { x, ys: [bic], axis })];
+  return [
+    h("p.small.muted", "BIC by number of breaks; lower is better."),
+    chart({ name, height: HEIGHT, series, inset: 0.2 }, { x, ys: [bic], axis }),
+  ];
 }
 
 function quantilePlot(name, { qq }) {
-  const series = [{ label: "Standardised quantiles", ...LINES[0] }, { label: "Expected", ...REFERENCE }];
-  const view = { x: qq.theoretical, ys: [qq.standardized, qq.theoretical], axis: numberAxis(qq.theoretical, "Quantile") };
+  const series = [
+    { label: "Standardised quantiles", ...LINES[0] },
+    { label: "Expected", ...REFERENCE },
+  ];
+  const view = {
+    x: qq.theoretical,
+    ys: [qq.standardized, qq.theoretical],
+    axis: numberAxis(qq.theoretical, "Quantile"),
+  };
   return chart({ name, height: HEIGHT, series }, view);
 }
 
@@ -57,15 +76,23 @@ function testTile(label, test, adjusted) {
   const evidence = [
     `${test.bic ? "Sup-Wald" : "Statistic"} ${number(test.statistic, 3)}`,
     pValue(test.p_value, test.p_value_bound),
-    adjusted !== undefined && `after Holm's correction ${pValue(adjusted, test.p_value_bound)}`,
   ];
   const tuning = Object.entries(test.tuning).map(([option, value]) => [option, tuningText(value)]);
   return h(
     "article.card.stack.close.tile",
-    h("div.row.apart", h("h3", name), test.reject ? badge("warn", "Rejected") : badge("neutral", "Not rejected")),
+    h(
+      "div.row.apart",
+      h("h3", name),
+      test.reject ? badge("warn", "Rejected") : badge("neutral", "Not rejected"),
+    ),
     h("p.small", `“${test.null_hypothesis}”`),
     h("div.middle", plot(name, test)),
-    h("p.small.muted", evidence.filter(Boolean).join(", ")),
+    h(
+      "div.small.muted",
+      h("p", evidence.join(", ")),
+      adjusted !== undefined &&
+        h("p", `With Holm's correction, ${pValue(adjusted, adjusted < 1 ? test.p_value_bound : null)}`),
+    ),
     disclosure(
       test.warnings.length ? `Details and ${counted(test.warnings.length, "warning")}` : "Details",
       test.warnings.map((warning) => h("p.small", sentence(warning))),
@@ -78,7 +105,16 @@ function testTile(label, test, adjusted) {
 export const testsSection = ({ tests, adjusted_p_values: adjusted, left_out: leftOut, alpha }) =>
   h(
     "section.stack",
-    h("div", h("h2", "The tests"), h("p.lead", `Each tests the statement in quotes, at the ${percent(alpha, 1)} level.`)),
-    h("div.tiles", Object.entries(tests).map(([label, test]) => testTile(label, test, adjusted[label]))),
-    leftOut.map(({ test, reason }) => h("p.small.muted", h("strong", `${nameOf(test)} was left out. `), sentence(reason))),
+    h(
+      "div",
+      h("h2", "The tests"),
+      h("p.lead", `Each tests the statement in quotes, at the ${percent(alpha, 1)} level.`),
+    ),
+    h(
+      "div.tiles",
+      Object.entries(tests).map(([label, test]) => testTile(label, test, adjusted[label])),
+    ),
+    leftOut.map(({ test, reason }) =>
+      h("p.small.muted", h("strong", `${nameOf(test)} was left out. `), sentence(reason)),
+    ),
   );

@@ -34,11 +34,14 @@ const numberTicks = (low, high, least, label) =>
 function calendarTicks(low, high, least, quarterly) {
   const step = CLOCK_STEPS.find((candidate) => candidate >= least);
   if (step) return stepsBetween(low, high, step).map((at) => [at, clockLabel(new Date(at), step)]);
-  const months = [1, 2, 3, 6].find((n) => n * MONTH >= least) ?? 12 * roundStep(Math.max(1, least / MONTH / 12));
+  const months =
+    [1, 2, 3, 6].find((n) => n * MONTH >= least) ?? 12 * roundStep(Math.max(1, least / MONTH / 12));
   const monthOf = (at) => 12 * new Date(at).getUTCFullYear() + new Date(at).getUTCMonth();
   return stepsBetween(monthOf(low - 1) + 1, monthOf(high), months).map((serial) => {
     const [year, month] = [Math.floor(serial / 12), serial % 12];
-    const part = quarterly ? `${year}Q${Math.floor(month / 3) + 1}` : `${MONTH_NAMES[month]} ${year}`;
+    const part = quarterly
+      ? `${year}Q${Math.floor(month / 3) + 1}`
+      : `${MONTH_NAMES[month]} ${year}`;
     return [new Date(0).setUTCFullYear(year, month), months >= 12 ? String(year) : part];
   });
 }
@@ -76,9 +79,14 @@ function interpolate(from, to, value) {
  */
 export function observationAxis(index, time) {
   const describe = (point) =>
-    time?.[point] ? `${exact(time[point])} · no. ${count(index[point])}` : `Observation ${count(index[point])}`;
+    time?.[point]
+      ? `${exact(time[point])} · no. ${count(index[point])}`
+      : `Observation ${count(index[point])}`;
   if (index.length < 2 || !time?.every(Boolean)) {
-    return { describe, ticks: (low, high, most) => numberTicks(low, high, Math.max(1, (high - low) / most), count) };
+    return {
+      describe,
+      ticks: (low, high, most) => numberTicks(low, high, Math.max(1, (high - low) / most), count),
+    };
   }
   // Years and counters alike.
   const plain = time.every((text) => PLAIN_NUMBER.test(text));

@@ -22,18 +22,31 @@ const ZOOM_KEYS = {
 /**
  * options: title, note, height; `series` [{ label, color, dash, width, dots, bars, silent }];
  * `bands` [{ label, color, between: [upper, lower] }]; `keys`, more entries for the legend;
- * `fromZero`; `inset`, room at both ends in units of x; `zoom`; and `group`, an object { key }
- * shared by charts that have one cursor. `view` is as `show` takes it.
+ * `fromZero`; `inset`, room at both ends in units of x; `zoom`; and `group`, from
+ * `chartGroup`. `view` is as `show` takes it.
  */
 export function chart(options, view) {
   return new LineChart().setUp(options, view);
 }
 
+let groupCount = 0;
+
+/** For charts that stand one above the other, and share a cursor. */
+export const chartGroup = () => ({ key: `group-${++groupCount}` });
+
 function legendEntry({ label, color: name, dash, between, outlined, upright }) {
   const paint = `var(--${name})`;
   const line = { d: upright ? "M10 0v12" : "M0 6h20", stroke: paint, "stroke-width": 1.75 };
   let shape = svg("path", { ...line, "stroke-dasharray": dash?.join(" ") });
-  if (between) shape = svg("rect", { x: 0.5, y: 0.5, width: 19, height: 11, fill: paint, ...(outlined && OUTLINE) });
+  if (between)
+    shape = svg("rect", {
+      x: 0.5,
+      y: 0.5,
+      width: 19,
+      height: 11,
+      fill: paint,
+      ...(outlined && OUTLINE),
+    });
   return h("li", svg("svg", { "aria-hidden": "true" }, shape), label);
 }
 
@@ -44,7 +57,11 @@ function plotSeries({ color: name, dash, width = 1.5, dots, bars }) {
     width,
     dash: dash?.map((length) => length * devicePixelRatio),
     points: { show: dots ?? ((plot) => plot.data[0].length === 1), size: 6, fill: paint },
-    ...(bars && { fill: paint, paths: uPlot.paths.bars({ size: [0.6, 48] }), points: { show: false } }),
+    ...(bars && {
+      fill: paint,
+      paths: uPlot.paths.bars({ size: [0.6, 48] }),
+      points: { show: false },
+    }),
   };
 }
 
@@ -74,7 +91,11 @@ class LineChart extends HTMLElement {
       ondblclick: () => zoom?.reset(),
     });
     this.#frame.style.height = `${height}px`;
-    const entries = [...(series.length > 1 ? series.filter(({ silent }) => !silent) : []), ...bands, ...keys];
+    const entries = [
+      ...(series.length > 1 ? series.filter(({ silent }) => !silent) : []),
+      ...bands,
+      ...keys,
+    ];
     const caption = title && h("h3", title, note && [" ", h("small", note)]);
     fill(this, h("div.chart-head", caption, h("ul.legend", entries.map(legendEntry))), this.#frame);
     return this;
@@ -107,7 +128,11 @@ class LineChart extends HTMLElement {
     const size = { width: this.#frame.clientWidth, height: this.#options.height };
     if (!size.width || !this.#view) return;
     if (this.#plot) return this.#plot.setSize(size);
-    this.#plot = new uPlot({ ...size, ...this.#plotOptions() }, [this.#view.x, ...this.#view.ys], this.#frame);
+    this.#plot = new uPlot(
+      { ...size, ...this.#plotOptions() },
+      [this.#view.x, ...this.#view.ys],
+      this.#frame,
+    );
     this.#plot.over.append(this.#readout);
   }
 
@@ -122,7 +147,8 @@ class LineChart extends HTMLElement {
     const yRange = (_, low, high) => {
       if (low === null) return [0, 1];
       const margin = 0.07 * (high - low) || 0.1 * Math.abs(high) || 1;
-      return [fromZero && low >= 0 ? 0 : low - margin, high + margin];
+      // Regimes are named along the bottom of a chart with marks.
+      return [fromZero && low >= 0 ? 0 : low - (keys.length ? 2 : 1) * margin, high + margin];
     };
     return {
       padding: [keys.length ? 22 : 10, 16, 0, 0],
@@ -130,7 +156,10 @@ class LineChart extends HTMLElement {
       scales: { x: { time: false, range: () => this.#range() }, y: { range: yRange } },
       axes: [this.#xAxis(), this.#yAxis()],
       series: [{}, ...series.map(plotSeries)],
-      bands: bands.map(({ between, color: name }) => ({ series: between.map((i) => i + 1), fill: () => color(name) })),
+      bands: bands.map(({ between, color: name }) => ({
+        series: between.map((i) => i + 1),
+        fill: () => color(name),
+      })),
       cursor: {
         y: false,
         points: { size: 7 },
@@ -153,7 +182,10 @@ class LineChart extends HTMLElement {
       let free = -Infinity;
       // Gaps in time, and maturities, can bring ticks too close for their labels.
       ticks = this.#view.axis.ticks(low, high, Math.max(4, width / 80)).filter(([at, label]) => {
-        const [middle, half] = [((at - low) / (high - low)) * width, (label.length * LETTER_WIDTH) / 2];
+        const [middle, half] = [
+          ((at - low) / (high - low)) * width,
+          (label.length * LETTER_WIDTH) / 2,
+        ];
         if (middle - half < free || middle + half > width + 18) return false;
         free = middle + half + 8;
         return true;
@@ -162,20 +194,37 @@ class LineChart extends HTMLElement {
     };
     const values = () => ticks.map(([, label]) => label);
     const marks = { size: 4, width: 1, stroke: color("edge") };
-    return { ...this.#axisStyle(), size: 28, gap: 3, splits, values, grid: { show: false }, ticks: marks };
+    return {
+      ...this.#axisStyle(),
+      size: 28,
+      gap: 3,
+      splits,
+      values,
+      grid: { show: false },
+      ticks: marks,
+    };
   }
 
   #yAxis() {
     const { group } = this.#options;
     const size = (_, labels) => {
-      const needed = 12 + LETTER_WIDTH * Math.max(3, ...(labels ?? []).map((label) => label.length));
+      const needed =
+        12 + LETTER_WIDTH * Math.max(group ? 5 : 3, ...(labels ?? []).map((label) => label.length));
       // The first chart of a group sets the margin for all, so that their times line up.
-      if (group?.first === this) group.margin = needed;
+      if (group && (group.first ??= this) === this) group.margin = needed;
       return group?.margin ?? needed;
     };
     const values = (_, splits) => splits.map((value) => number(value, 12));
     const grid = { width: 1, stroke: color("grid") };
-    return { ...this.#axisStyle(), space: 32, gap: 6, size, values, grid, ticks: { show: false } };
+    return {
+      ...this.#axisStyle(),
+      space: this.#options.height < 200 ? 19 : 32,
+      gap: 6,
+      size,
+      values,
+      grid,
+      ticks: { show: false },
+    };
   }
 
   #axisStyle() {
@@ -195,7 +244,10 @@ class LineChart extends HTMLElement {
     fill(
       this.#readout,
       h("strong", this.#view.axis.describe(point)),
-      this.#values(point).map(([label, value]) => [h("span.muted", label), h("span.number", value)]),
+      this.#values(point).map(([label, value]) => [
+        h("span.muted", label),
+        h("span.number", value),
+      ]),
     );
     const width = this.#readout.offsetWidth;
     const beside = left + 14 + width > over.clientWidth ? left - 14 - width : left + 14;
@@ -224,8 +276,14 @@ class LineChart extends HTMLElement {
     }[event.key];
     if (target !== undefined) {
       const point = Math.min(last, Math.max(first, target));
-      this.#plot.setCursor({ left: Math.max(0, this.#plot.valToPos(x[point], "x")), top: 1 }, true, true);
-      announce([axis.describe(point), ...this.#values(point).map((pair) => pair.join(" "))].join(", "));
+      this.#plot.setCursor(
+        { left: Math.max(0, this.#plot.valToPos(x[point], "x")), top: 1 },
+        true,
+        true,
+      );
+      announce(
+        [axis.describe(point), ...this.#values(point).map((pair) => pair.join(" "))].join(", "),
+      );
     } else if (zoom && event.key in ZOOM_KEYS) {
       ZOOM_KEYS[event.key](zoom, x[current]);
     } else {

@@ -5,14 +5,24 @@ import { color, font } from "./theme.js";
 
 export const BREAK = { label: "Break", color: "text", dash: [3, 3], upright: true };
 export const ALARM = { label: "Alarm", color: "bad", upright: true };
-export const VOLATILITY = { label: "Volatility change", color: "second", dash: [1, 3], upright: true };
+export const VOLATILITY = {
+  label: "Volatility change",
+  color: "second",
+  dash: [1, 3],
+  upright: true,
+};
 
 export function paintStretches(plot, { stretches = [] } = {}) {
   const { ctx, bbox } = plot;
-  const inside = (x) => Math.min(bbox.left + bbox.width, Math.max(bbox.left, plot.valToPos(x, "x", true)));
+  const inside = (x) =>
+    Math.min(bbox.left + bbox.width, Math.max(bbox.left, plot.valToPos(x, "x", true)));
   const margin = 6 * devicePixelRatio;
   ctx.save();
-  Object.assign(ctx, { font: font(11 * devicePixelRatio), textAlign: "left", textBaseline: "bottom" });
+  Object.assign(ctx, {
+    font: font(11 * devicePixelRatio),
+    textAlign: "center",
+    textBaseline: "bottom",
+  });
   for (const { from, to, label, shaded } of stretches) {
     const [left, right] = [inside(from), inside(to)];
     if (shaded) {
@@ -21,7 +31,7 @@ export function paintStretches(plot, { stretches = [] } = {}) {
     }
     if (label && ctx.measureText(label).width + 2 * margin < right - left) {
       ctx.fillStyle = color("muted");
-      ctx.fillText(label, left + margin, bbox.top + bbox.height - margin / 2);
+      ctx.fillText(label, (left + right) / 2, bbox.top + bbox.height - margin / 2);
     }
   }
   ctx.restore();
@@ -32,20 +42,27 @@ export function paintLines(plot, { lines = [] } = {}, labelled) {
   const unit = devicePixelRatio;
   const written = [];
   ctx.save();
-  Object.assign(ctx, { font: font(11 * unit, 600), textAlign: "left", textBaseline: "bottom", lineWidth: 1.25 * unit });
+  Object.assign(ctx, {
+    font: font(11 * unit, 600),
+    textAlign: "left",
+    textBaseline: "bottom",
+    lineWidth: 1.25 * unit,
+  });
   for (const { at, kind, label = kind.label } of lines) {
     if (at < scales.x.min || at > scales.x.max) continue;
     const x = plot.valToPos(at, "x", true);
     ctx.strokeStyle = ctx.fillStyle = color(kind.color);
     ctx.setLineDash((kind.dash ?? []).map((length) => length * unit));
     ctx.stroke(new Path2D(`M${x} ${bbox.top}v${bbox.height}`));
-    if (kind === ALARM) ctx.fill(new Path2D(`M${x} ${bbox.top + 5 * unit}l${-4.5 * unit} ${-8 * unit}h${9 * unit}z`));
+    if (kind === ALARM)
+      ctx.fill(new Path2D(`M${x} ${bbox.top + 5 * unit}l${-4.5 * unit} ${-8 * unit}h${9 * unit}z`));
     if (!labelled) continue;
     // An alarm follows its break closely, so their labels point away from each other.
     const width = ctx.measureText(label).width;
     const wanted = kind === ALARM ? x + 2 * unit : x - width - 2 * unit;
     const left = Math.max(0, Math.min(ctx.canvas.width - width, wanted));
-    if (written.some(([start, end]) => left < end + 3 * unit && start < left + width + 3 * unit)) continue;
+    if (written.some(([start, end]) => left < end + 3 * unit && start < left + width + 3 * unit))
+      continue;
     written.push([left, left + width]);
     ctx.fillText(label, left, bbox.top - 5 * unit);
   }

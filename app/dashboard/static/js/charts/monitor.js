@@ -1,9 +1,9 @@
 // A series above its detectors' paths, for a live stream or a replay.
 
 import { fill, h, refresh } from "../dom.js";
-import { count, when } from "../format.js";
+import { count, readable } from "../format.js";
 import { observationAxis, positionOf } from "./axes.js";
-import { chart } from "./chart.js";
+import { chart, chartGroup } from "./chart.js";
 import { ALARM, BREAK } from "./marks.js";
 import { BOUNDARY } from "./theme.js";
 
@@ -12,8 +12,6 @@ export const DETECTORS = {
   forward: "Forward CUSUM",
   radical: "Forward CUSUM, radical boundary",
 };
-
-let groupCount = 0;
 
 /** Every other regime is shaded. `starts` are their first indices. */
 export const regimeStretches = (starts) =>
@@ -29,7 +27,8 @@ function idleStretches(index, statistic, ended) {
   const stretches = [];
   statistic.forEach((value, point) => {
     if (value !== null) return;
-    if (statistic[point - 1] !== null) stretches.push({ from: index[point], label: "Training", shaded: "grid" });
+    if (statistic[point - 1] !== null)
+      stretches.push({ from: index[point - 1] ?? 0, label: "Training", shaded: "grid" });
     stretches.at(-1).to = index[point + 1] ?? Infinity;
   });
   if (ended && stretches.at(-1)?.to === Infinity) stretches.at(-1).label = "Ended";
@@ -40,15 +39,17 @@ function caption({ index, time }, [low, high]) {
   const [start, end] = [low, high].map((at) => time[positionOf(index, at)]);
   const thinned = positionOf(index, high) - positionOf(index, low) < high - low;
   return [
-    start && end && `${when(start)} to ${when(end)}`,
+    start && end && readable(`${start} to ${end}`),
     `${start && end ? "observations" : "Observations"} ${count(low)}–${count(high)}`,
     thinned && "thinned to extremes and alarms",
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 /** `show({ path, alarms, starts, status })` draws what `zoom` has in view. */
 export function monitorCharts(zoom) {
-  const group = { key: `monitor-${++groupCount}` };
+  const group = chartGroup();
   const series = chart({
     title: "Series",
     height: 250,
@@ -58,7 +59,6 @@ export function monitorCharts(zoom) {
     zoom,
     group,
   });
-  group.first = series;
   const detectors = h("div.stack.close");
   const shown = h("p.small.muted");
   let charts = new Map();
@@ -81,12 +81,17 @@ export function monitorCharts(zoom) {
     if (layout !== alarming.join()) {
       layout = alarming.join();
       const names = new Set([...alarming, ...Object.keys(path.detectors)]);
-      charts = new Map([...names].map((name) => [name, detectorChart(name, alarming.includes(name))]));
+      charts = new Map(
+        [...names].map((name) => [name, detectorChart(name, alarming.includes(name))]),
+      );
       fill(detectors, [...charts.values()]);
     }
     const view = { x: path.index, axis: observationAxis(path.index, path.time), range: zoom.range };
     const alarmLine = ({ index }) => ({ at: index, kind: ALARM });
-    const lines = alarms.flatMap((alarm) => [alarmLine(alarm), { at: alarm.break_index, kind: BREAK }]);
+    const lines = alarms.flatMap((alarm) => [
+      alarmLine(alarm),
+      { at: alarm.break_index, kind: BREAK },
+    ]);
     series.show({ ...view, ys: [path.y], marks: { stretches: regimeStretches(starts), lines } });
     for (const [name, detector] of charts) {
       const { statistic, threshold } = path.detectors[name];
@@ -99,5 +104,8 @@ export function monitorCharts(zoom) {
     refresh(shown, caption(path, zoom.range));
   }
 
-  return { element: h("div.stack.close", h("div.row.apart", shown, zoom.buttons()), series, detectors), show };
+  return {
+    element: h("div.stack.close", h("div.row.apart", shown, zoom.buttons()), series, detectors),
+    show,
+  };
 }

@@ -49,9 +49,10 @@ export function gauge({ statistic, critical_values: critical, alpha }) {
   const place = (value) => 4 + (92 * (value - low)) / (high - low);
   const rejectsBelow = critical["0.01"] !== null && critical["0.01"] < critical["0.1"];
   const [start, end] = rejectsBelow ? [0, place(limit)] : [place(limit), 100];
-  const text = (selector, value, y, words) =>
-    svg(selector, { x: `${Math.min(76, Math.max(24, place(value)))}%`, y }, words);
   const at = (value) => `${place(value)}%`;
+  const anchor = (value) => (place(value) < 25 ? "start" : place(value) > 75 ? "end" : "middle");
+  const text = (selector, value, y, words) =>
+    svg(selector, { x: at(value), y, "text-anchor": anchor(value) }, words);
   const limitText = `${percent(alpha, 1)} critical value ${number(limit, 3)}`;
   return svg(
     "svg.gauge",

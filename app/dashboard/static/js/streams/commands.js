@@ -15,6 +15,8 @@ function curl(method, path, body) {
 export const createCommand = (name) => curl("PUT", streamPath(name), {});
 
 export function sendCommand(name, regressors = []) {
-  const x = regressors.length ? Object.fromEntries(regressors.map((column) => [column, 0.3])) : undefined;
+  const x = regressors.length
+    ? Object.fromEntries(regressors.map((column) => [column, 0.3]))
+    : undefined;
   return curl("POST", `${streamPath(name)}/observations`, { y: 1.2, x });
 }

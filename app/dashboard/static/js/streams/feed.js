@@ -17,7 +17,8 @@ const columns = (path) => [
 ];
 
 const history = (status) => `${status?.created_at} ${status?.revision}`;
-const events = (status) => `${history(status)} ${status?.regime} ${status?.state} ${status?.open_alarms}`;
+const events = (status) =>
+  `${history(status)} ${status?.regime} ${status?.state} ${status?.open_alarms}`;
 
 export class Feed {
   status = null;
@@ -55,8 +56,12 @@ export class Feed {
     const due = performance.now() - this.#checkedAt > RECHECK_MS;
     if (grown || due) await this.#readStatus(due);
     const { status, path } = this;
-    this.#zoom.setExtent(status.first_index, Math.max(status.first_index, this.#cursor || status.count));
-    const outdated = this.#loaded.history !== history(status) || this.#loaded.window !== this.#zoom.window;
+    this.#zoom.setExtent(
+      status.first_index,
+      Math.max(status.first_index, this.#cursor || status.count),
+    );
+    const outdated =
+      this.#loaded.history !== history(status) || this.#loaded.window !== this.#zoom.window;
     const reload = outdated || path.index.length > 2 * MAX_POINTS;
     if (reload) await this.#readPath();
     return grown || due || reload;
@@ -98,7 +103,10 @@ export class Feed {
     const status = await get(path, { signal });
     if (everything || events(status) !== events(this.status)) {
       const [alarms, regimes] = await Promise.all([
-        collect("alarms", this.#alarmsWanted, { query: { stream: this.#name, order: "newest" }, signal }),
+        collect("alarms", this.#alarmsWanted, {
+          query: { stream: this.#name, order: "newest" },
+          signal,
+        }),
         collect(`${path}/regimes`, MAX_REGIMES, { signal }),
       ]);
       [this.alarms, this.hasOlderAlarms, this.regimes] = [alarms.items, alarms.more, regimes.items];

@@ -21,15 +21,17 @@ const nameCell = (stream) => [
 ];
 
 const progressCell = ({ state, training_seen: seen, training_needed: needed, distance }) =>
-  state === "training" ? h("span.muted", `${count(seen)} of ${count(needed)} to train`) : nearness(distance);
+  state === "training"
+    ? h("span.muted", `${count(seen)} of ${count(needed)} to train`)
+    : nearness(distance);
 
 const COLUMNS = [
   ["Stream", nameCell],
   ["State", (stream) => h("div.row", stateBadges(stream))],
   ["Recent values", (stream) => sparkline(stream.sparkline)],
-  ["Way to boundary", progressCell, ".unbroken"],
+  ["Nearness to alarm", progressCell, ".unbroken"],
   ["Last received", ({ received_at: at }) => (at ? age(at) : "never"), ".number.muted"],
-  ["Observations", (stream) => count(stream.count), ".number.muted.roomy"],
+  ["Observations", (stream) => count(stream.count), ".number.muted.wide-only"],
 ];
 
 const firstSteps = () =>
@@ -55,7 +57,10 @@ export function streamList({ query, signal }) {
 
   const results = h("div.stack");
   const { element, again } = live(results, load, POLL_MS, signal);
-  const states = [["", "Any state"], ...Object.entries(STATES).map(([state, [, text]]) => [state, text])];
+  const states = [
+    ["", "Any state"],
+    ...Object.entries(STATES).map(([state, [, text]]) => [state, text]),
+  ];
   const search = input("search", wanted.search, { type: "search", maxlength: 200, class: "grow" });
   const state = select("state", states, wanted.state);
   search.placeholder = search.ariaLabel = "Search names and labels";
@@ -72,12 +77,20 @@ export function streamList({ query, signal }) {
   filters.oninput = () => {
     clearTimeout(typing);
     earlierCursors = [];
-    typing = setTimeout(go, TYPING_MS, { search: search.value.trim(), state: state.value, cursor: null });
+    typing = setTimeout(go, TYPING_MS, {
+      search: search.value.trim(),
+      state: state.value,
+      cursor: null,
+    });
   };
 
   function pager(next) {
     const button = (text, enabled, onclick) =>
-      h("button", { type: "button", "aria-disabled": String(!enabled), onclick: enabled && onclick }, text);
+      h(
+        "button",
+        { type: "button", "aria-disabled": String(!enabled), onclick: enabled && onclick },
+        text,
+      );
     return h(
       "nav.row.apart",
       { "aria-label": "Pages" },
@@ -101,10 +114,21 @@ export function streamList({ query, signal }) {
     order = items.map(({ name }) => name);
     filters.hidden = !items.length && !Object.values(asked).some(Boolean);
     const content = items.length
-      ? h("div.card.flush.listing", table("Streams", COLUMNS, items, ({ name }) => name))
+      ? h(
+          "div.card.flush.listing",
+          table("Streams", COLUMNS, items, ({ name }) => name),
+        )
       : h("p.card.muted", "No stream matches.");
-    refresh(results, filters.hidden ? firstSteps() : content, (next || asked.cursor) && pager(next));
+    refresh(
+      results,
+      filters.hidden ? firstSteps() : content,
+      (next || asked.cursor) && pager(next),
+    );
   }
 
-  return [heading("Streams", "Those with an open alarm come first, then those nearest their boundary."), filters, element];
+  return [
+    heading("Streams", "Those with an open alarm come first, then those nearest their boundary."),
+    filters,
+    element,
+  ];
 }

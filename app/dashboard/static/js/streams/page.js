@@ -1,6 +1,6 @@
 // One stream, live.
 
-import { get, post, remove, streamPath } from "../api.js";
+import { collect, get, post, remove, streamPath } from "../api.js";
 import { monitorCharts } from "../charts/monitor.js";
 import { Zoom } from "../charts/zoom.js";
 import { confirmed } from "../dialogs.js";
@@ -18,7 +18,10 @@ const POLL_MS = 1000;
 const ALARMS_LISTED = 10;
 
 async function download(name) {
-  const file = await get(`${streamPath(name)}/observations`, { query: { format: "csv" }, patient: true });
+  const file = await get(`${streamPath(name)}/observations`, {
+    query: { format: "csv" },
+    patient: true,
+  });
   const href = URL.createObjectURL(file);
   h("a", { href, download: `${name}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -54,16 +57,20 @@ export function streamPage({ name, query, signal }) {
   }
 
   async function reset() {
-    const consequence = "The stream trains again from its next observation, and cannot alarm until it has. History stays.";
-    if (await confirmed(`Reset ${name}?`, consequence, "Reset the stream")) await change(`${streamPath(name)}/reset`);
+    const consequence =
+      "The stream trains again from its next observation, and cannot alarm until it has. History stays.";
+    if (await confirmed(`Reset ${name}?`, consequence, "Reset the stream"))
+      await change(`${streamPath(name)}/reset`);
   }
 
-  const acknowledge = (alarm) => action("Acknowledge", () => change(`alarms/${alarm.id}/acknowledge`));
+  const acknowledge = (alarm) =>
+    action("Acknowledge", () => change(`alarms/${alarm.id}/acknowledge`));
 
   async function acknowledgeAll() {
-    for (const alarm of feed.alarms.filter(({ acknowledged }) => !acknowledged)) {
-      await post(`alarms/${alarm.id}/acknowledge`);
-    }
+    // Oldest first and no more than were counted, so that one raised meanwhile stays open.
+    const open = { query: { stream: name, acknowledged: false } };
+    const { items } = await collect("alarms", feed.status.open_alarms, open);
+    for (const alarm of items) await post(`alarms/${alarm.id}/acknowledge`);
     feed.expire();
     again();
   }
@@ -100,8 +107,14 @@ export function streamPage({ name, query, signal }) {
       );
     return card(
       null,
-      h("div.row.apart", h("h2", "Alarms"), status.open_alarms > 1 && action("Acknowledge all", acknowledgeAll)),
-      alarms.length ? h("ul.entries", alarms.slice(0, listed).map(entry)) : h("p.muted", "None so far."),
+      h(
+        "div.row.apart",
+        h("h2", "Alarms"),
+        status.open_alarms > 1 && action("Acknowledge all", acknowledgeAll),
+      ),
+      alarms.length
+        ? h("ul.entries", alarms.slice(0, listed).map(entry))
+        : h("p.muted", "None so far."),
       (alarms.length > listed || hasOlderAlarms) &&
         h("div", h("button", { type: "button", onclick: listMore }, "Show older alarms")),
     );
@@ -110,7 +123,8 @@ export function streamPage({ name, query, signal }) {
   function drawCharts() {
     const { path, alarms, regimes, status } = feed;
     chartCard.hidden = !path.index.length;
-    if (!chartCard.hidden) charts.show({ path, alarms, status, starts: regimes.map((regime) => regime.start_index) });
+    if (!chartCard.hidden)
+      charts.show({ path, alarms, status, starts: regimes.map((regime) => regime.start_index) });
   }
 
   function drawText() {
@@ -130,7 +144,9 @@ export function streamPage({ name, query, signal }) {
       h("div.row", status.description && h("p.lead", status.description), labels(status.labels)),
       h("div.stack.close", openAlarmNotice(), notices(feed)),
       card(null, figures(feed)),
-      !status.count && !status.fed_by && card("Send its first observation", sendCommand(name, status.settings.regressors)),
+      !status.count &&
+        !status.fed_by &&
+        card("Send its first observation", sendCommand(name, status.settings.regressors)),
     );
     refresh(bottom, alarmsCard(), h("div.columns", regimesCard(feed), modelCard(status)));
     setTitle(status.open_alarms ? `(${counted(status.open_alarms, "alarm")}) ${name}` : name);

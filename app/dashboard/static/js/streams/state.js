@@ -15,6 +15,7 @@ export function stateBadges({ state, open_alarms: open, silent }) {
   return [
     open > 0 && badge("bad", counted(open, "open alarm")),
     silent && badge("warn", "Silent"),
-    badge(tone, text),
+    // A green "Monitoring" beside an open alarm would read as all clear.
+    !(open && state === "monitoring") && badge(tone, text),
   ];
 }

@@ -10,14 +10,23 @@ import { sendCommand } from "./commands.js";
 const CAUSES = { start: "First observation", alarm: "A break", reset: "A reset" };
 const RECENT_REGIMES = 10;
 
-export function trainingNotice({ training_seen: seen, training_needed: needed, waiting_for: missing }) {
+export function trainingNotice({
+  training_seen: seen,
+  training_needed: needed,
+  waiting_for: missing,
+}) {
   return notice("busy", [
-    h("p", h("strong", `Training: ${count(seen)} of ${counted(needed, "observation")}. `), sentence(missing ?? "")),
+    h(
+      "p",
+      h("strong", `Training: ${count(seen)} of ${counted(needed, "observation")}. `),
+      sentence(missing ?? ""),
+    ),
     h("progress", { value: seen, max: needed, "aria-label": "Training" }),
   ]);
 }
 
-export const warningNotices = ({ warnings }) => warnings.map(({ message }) => notice("warn", sentence(message)));
+export const warningNotices = ({ warnings }) =>
+  warnings.map(({ message }) => notice("warn", sentence(message)));
 
 /** The one thing to know, where there is no open alarm to show. */
 function stateNotice(status, regime) {
@@ -26,16 +35,26 @@ function stateNotice(status, regime) {
     case "training":
       return trainingNotice(status);
     case "alarmed":
-      return notice("bad", "A boundary was crossed, and the stream is holding. Reset it to learn the new regime.");
+      return notice(
+        status.open_alarms ? "neutral" : "bad",
+        "The stream is holding after an alarm. Reset it to learn the new regime.",
+      );
     case "ended":
-      return notice("neutral", "Monitoring has reached its horizon. Observations are still stored; reset to watch again.");
+      return notice(
+        "neutral",
+        "Monitoring has reached its horizon. Observations are still stored; reset to watch again.",
+      );
     default:
       return !status.open_alarms && notice("good", `No change detected since ${since}.`);
   }
 }
 
 export const notices = ({ status, regimes }) => [
-  status.silent && notice("warn", `No observation has come for longer than the expected ${number(status.expect_every)} s.`),
+  status.silent &&
+    notice(
+      "warn",
+      `No observation has come for longer than the expected ${number(status.expect_every)} s.`,
+    ),
   stateNotice(status, regimes[status.regime - 1]),
   warningNotices(status),
 ];
@@ -44,10 +63,24 @@ export function figures({ status, regimes }) {
   const { received_at: received, last_time: time, regime, regime_start: start, settings } = status;
   const started = start <= status.count;
   return facts([
-    ["Way to boundary", nearness(status.distance), `${percent(settings.alpha, 1)} false-alarm risk a regime`],
-    ["Last received", received ? age(received) : "never", time && `for ${readable(time)}`],
-    ["Regime", count(regime), started ? `since ${when(regimes[regime - 1]?.start_time, start)}` : "starts with the next observation"],
-    ["Observations", count(status.count), status.ends_at && `monitored up to ${count(status.ends_at)}`],
+    [
+      "Nearness to alarm",
+      nearness(status.distance),
+      `${percent(settings.alpha, 1)} risk of a false alarm`,
+    ],
+    ["Last received", received ? age(received) : "never", time && `dated ${readable(time)}`],
+    [
+      "Regime",
+      count(regime),
+      started
+        ? `since ${when(regimes[regime - 1]?.start_time, start)}`
+        : "starts with the next observation",
+    ],
+    [
+      "Observations",
+      count(status.count),
+      status.ends_at && `monitored up to ${count(status.ends_at)}`,
+    ],
   ]);
 }
 
@@ -73,7 +106,12 @@ export function modelCard({ name, coefficients, sigma, settings, fed_by: feeder 
   const units = settings.transform === "none" ? "" : `, after the ${settings.transform} transform`;
   return card(
     "Model",
-    h("p.muted", estimates.length ? `Estimates for the current regime${units}.` : "There are no estimates yet."),
+    h(
+      "p.muted",
+      estimates.length
+        ? `Estimates for the current regime${units}.`
+        : "There are no estimates yet.",
+    ),
     facts([...estimates, sigma !== null && ["spread of residuals", number(sigma)]]),
     disclosure("Settings", snippet(JSON.stringify(settings, null, 2))),
     feeder

@@ -12,11 +12,14 @@ export const EVENTS = {
 };
 
 /** The rest of a URL is often a secret, as Slack's is, so lists do not show it. */
-export const nameOf = ({ description, url }) => description || url.match(/\/\/(?:[^/]*@)?([^/?#]*)/)[1];
+export const nameOf = ({ description, url }) =>
+  description || url.match(/\/\/(?:[^/]*@)?([^/?#]*)/)[1];
 
 export function statusBadge({ enabled, paused_until: until }) {
   if (!enabled) return badge("neutral", "Off");
-  return Date.parse(until) > Date.now() ? badge("warn", "Paused by the receiver") : badge("good", "On");
+  return Date.parse(until) > Date.now()
+    ? badge("warn", "Paused by the receiver")
+    : badge("good", "On");
 }
 
 export function scopeOf({ streams, labels }) {

@@ -28,7 +28,9 @@ function webhookOf(data) {
     format: data.get("format"),
     description: data.get("description").trim() || null,
     streams: streams.length ? streams : null,
-    labels: labels.length ? Object.fromEntries(labels.map((pair) => pair.split(/\s*=\s*(.*)/, 2))) : null,
+    labels: labels.length
+      ? Object.fromEntries(labels.map((pair) => pair.split(/\s*=\s*(.*)/, 2)))
+      : null,
     events: events.length < Object.keys(EVENTS).length ? events : null,
   };
 }
@@ -39,23 +41,38 @@ function addForm() {
   async function add() {
     fill(outcome);
     const { id, secret } = await post("webhooks", { body: webhookOf(new FormData(form)) });
-    const advice = h("p", "Your receiver verifies each message's signature with it. It is not shown again.");
+    const advice = h(
+      "p",
+      "Your receiver verifies each message's signature with it. It is not shown again.",
+    );
     await ask("Keep this secret", [advice, snippet(secret)], { dismiss: "Done" });
     if (form.isConnected) location.hash = link("webhooks", id);
   }
   function onsubmit(event) {
     event.preventDefault();
-    pressed(button, add).catch((error) => fill(outcome, failure(error)));
+    pressed(button, add).catch((error) =>
+      fill(
+        outcome,
+        failure(error, () => button.click()),
+      ),
+    );
   }
   const form = h(
     "form.stack",
     { onsubmit },
-    field("URL", input("url", null, { type: "url", required: true, placeholder: "https://example.org/hook" })),
+    field(
+      "URL",
+      input("url", null, { type: "url", required: true, placeholder: "https://example.org/hook" }),
+    ),
     h(
       "div.fields.even",
       field("Name", input("description", null, { placeholder: "optional" })),
       field("Format", select("format", Object.entries(FORMATS))),
-      field("Only these streams", input("streams", null, { placeholder: "all" }), "Such as checkout.*, gdp"),
+      field(
+        "Only these streams",
+        input("streams", null, { placeholder: "all" }),
+        "Such as checkout.*, gdp",
+      ),
       field(
         "Only with these labels",
         input("labels", null, { placeholder: "any", pattern: "[^=,]+=[^,]*(,[^=,]+=[^,]*)*" }),
@@ -73,8 +90,19 @@ export function webhookList({ signal }) {
   const list = h("div");
   async function load() {
     const { items } = await collect("webhooks", MAX_WEBHOOKS, { signal });
-    refresh(list, items.length > 0 && h("div.card.flush.listing", table("Webhooks", COLUMNS, items, ({ id }) => id)));
+    refresh(
+      list,
+      items.length > 0 &&
+        h(
+          "div.card.flush.listing",
+          table("Webhooks", COLUMNS, items, ({ id }) => id),
+        ),
+    );
   }
-  const lead = "Each alarm is sent to every webhook that matches, and retried if the receiver does not take it.";
-  return [heading("Webhooks", lead), live(h("div.stack", list, addForm()), load, POLL_MS, signal).element];
+  const lead =
+    "Each alarm is sent to every webhook that matches, and retried if the receiver does not take it.";
+  return [
+    heading("Webhooks", lead),
+    live(h("div.stack", list, addForm()), load, POLL_MS, signal).element,
+  ];
 }

@@ -11,21 +11,30 @@ import { EVENTS, FORMATS, nameOf, scopeOf, statusBadge } from "./describe.js";
 
 const POLL_MS = 2000;
 const PAGE_SIZE = 20;
-const STATES = { pending: ["busy", "Pending"], delivered: ["good", "Delivered"], failed: ["bad", "Failed"] };
+const STATES = {
+  pending: ["busy", "Pending"],
+  delivered: ["good", "Delivered"],
+  failed: ["bad", "Failed"],
+};
 
 const ATTEMPT_COLUMNS = [
   ["Attempt", ({ number }) => number],
   ["Started", ({ started_at: at }) => readable(at), ".unbroken"],
   ["Status", ({ status }) => status ?? "none"],
-  ["Answer", ({ error, response }) => h("code", [error, response].filter(Boolean).join(" · "))],
+  ["Answer", ({ error, response }) => [error, " ", h("code", response)], ".long-text"],
   ["Took", ({ seconds }) => `${Math.round(1000 * seconds)} ms`, ".number"],
 ];
 
-function deliveryEntry({ id, state, event, attempts, queued_at: queued, next_attempt_at: next }, redeliver) {
+function deliveryEntry(
+  { id, state, event, attempts, queued_at: queued, next_attempt_at: next },
+  redeliver,
+) {
   const last = attempts.at(-1);
   const remarks = [
     `Queued ${age(queued)}.`,
-    last && state !== "delivered" && `Last attempt: ${(last.error ?? `status ${last.status}`).replace(/\.$/, "")}.`,
+    last &&
+      state !== "delivered" &&
+      `Last attempt: ${(last.error ?? `status ${last.status}`).replace(/\.$/, "")}.`,
     state === "pending" && next && `Next attempt ${wait(next)}.`,
   ];
   return h(
@@ -41,8 +50,13 @@ function deliveryEntry({ id, state, event, attempts, queued_at: queued, next_att
       ),
       action("Redeliver", () => redeliver(id)),
     ),
-    h("div", h("p", readable(event.summary)), h("p.small.muted", remarks.filter(Boolean).join(" "))),
-    last && disclosure(counted(attempts.length, "attempt"), table("Attempts", ATTEMPT_COLUMNS, attempts)),
+    h(
+      "div",
+      h("p", readable(event.summary)),
+      h("p.small.muted", remarks.filter(Boolean).join(" ")),
+    ),
+    last &&
+      disclosure(counted(attempts.length, "attempt"), table("Attempts", ATTEMPT_COLUMNS, attempts)),
   );
 }
 
@@ -67,7 +81,10 @@ export function webhookPage({ name: id, signal }) {
   }
 
   async function load() {
-    const [webhook, { items, more }] = await Promise.all([get(path, { signal }), collect(`${path}/deliveries`, listed, { signal })]);
+    const [webhook, { items, more }] = await Promise.all([
+      get(path, { signal }),
+      collect(`${path}/deliveries`, listed, { signal }),
+    ]);
     const { enabled, disabled_reason: reason } = webhook;
     setTitle(nameOf(webhook));
     refresh(
@@ -78,15 +95,17 @@ export function webhookPage({ name: id, signal }) {
         h(
           "div.row",
           action("Send a test", () => post(`${path}/test`).then(again), ".primary"),
-          action(enabled ? "Switch off" : "Switch on", () => patch(path, { body: { enabled: !enabled } }).then(again)),
+          action(enabled ? "Switch off" : "Switch on", () =>
+            patch(path, { body: { enabled: !enabled } }).then(again),
+          ),
           action("Delete", deleteWebhook, ".danger"),
         ),
       ),
       h("div", reason && notice("warn", reason)),
       card(
         null,
+        h("p.address", webhook.url),
         facts([
-          ["URL", webhook.url],
           ["Format", FORMATS[webhook.format]],
           ["Streams", scopeOf(webhook)],
           ["Events", webhook.events?.map((type) => EVENTS[type] ?? type).join(", ") ?? "All"],
@@ -95,9 +114,13 @@ export function webhookPage({ name: id, signal }) {
       card(
         "Deliveries",
         items.length
-          ? h("ul.entries", items.map((delivery) => deliveryEntry(delivery, redeliver)))
+          ? h(
+              "ul.entries",
+              items.map((delivery) => deliveryEntry(delivery, redeliver)),
+            )
           : h("p.muted", "None so far. Send a test to check the receiver."),
-        more && h("div", h("button", { type: "button", onclick: listMore }, "Show older deliveries")),
+        more &&
+          h("div", h("button", { type: "button", onclick: listMore }, "Show older deliveries")),
       ),
     );
   }

@@ -16,7 +16,8 @@ function scoreTable({ model, horizons }) {
     const best = Object.values(row.models).every((other) => other.trmsfe >= trmsfe);
     return h(best ? "strong" : "span", trmsfe.toPrecision(3));
   };
-  const test = ({ diebold_mariano: tests }) => (tests[BENCHMARK] ? pValue(tests[BENCHMARK].p_value) : "–");
+  const test = ({ diebold_mariano: tests }) =>
+    tests[BENCHMARK] ? pValue(tests[BENCHMARK].p_value) : "–";
   const columns = [
     ["Steps ahead", ({ horizon }) => horizon],
     ...Object.keys(horizons[0].models).map((name) => [modelName(name), error(name), ".number"]),
@@ -37,7 +38,10 @@ export function backtestView(answer, horizon) {
   const span = dates ? `, ${readable(dates[0])} to ${readable(dates.at(-1))}` : "";
   const common = { note: `${counted(horizon, "step")} ahead`, height: 220, series, fromZero: true };
   return [
-    h("p.lead", `${counted(index.length, "curve")}${span}, each forecast only from those before it.`),
+    h(
+      "p.lead",
+      `${counted(index.length, "curve")}${span}, each forecast only from those before it.`,
+    ),
     h("p.prose", summary),
     warnings.map((warning) => notice("warn", sentence(warning))),
     scoreTable(answer),
@@ -48,10 +52,17 @@ export function backtestView(answer, horizon) {
     ),
     h(
       "div.columns",
-      chart({ title: "Error by maturity", ...common }, { ...byMaturity(maturities), ys: names.map((name) => models[name].rmsfe) }),
+      chart(
+        { title: "Error by maturity", ...common },
+        { ...byMaturity(maturities), ys: names.map((name) => models[name].rmsfe) },
+      ),
       chart(
         { title: "Error over time", ...common },
-        { x: index, ys: names.map((name) => models[name].errors), axis: observationAxis(index, dates) },
+        {
+          x: index,
+          ys: names.map((name) => models[name].errors),
+          axis: observationAxis(index, dates),
+        },
       ),
     ),
   ];

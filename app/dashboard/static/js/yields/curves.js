@@ -14,7 +14,8 @@ const MODELS = {
 
 export const modelName = (model) => MODELS[model] ?? model;
 
-export const maturityName = (months) => (months >= 12 ? `${number(months / 12, 3)}Y` : `${number(months, 3)}M`);
+export const maturityName = (months) =>
+  months >= 12 ? `${number(months / 12, 3)}Y` : `${number(months, 3)}M`;
 
 /** Spaced by the square root, since a curve bends most at its short end. */
 export function byMaturity(maturities) {

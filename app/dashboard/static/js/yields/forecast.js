@@ -1,20 +1,31 @@
 // A forecast with its bands, and the factors behind it.
 
 import { namedAxis, observationAxis } from "../charts/axes.js";
-import { chart } from "../charts/chart.js";
+import { chart, chartGroup } from "../charts/chart.js";
 import { LINES } from "../charts/theme.js";
 import { h } from "../dom.js";
 import { capitalised, counted, number, percent, readable } from "../format.js";
 import { card, disclosure, table } from "../widgets.js";
 import { byMaturity, maturityName } from "./curves.js";
 
-const SCREE_BARS = 8;
+const SCREE_BARS = 6;
 
 export function forecastView(answer, horizon) {
   const { maturities, last_curve: last, alpha } = answer;
-  const { mean, standard_error: error, pointwise, simultaneous } = answer.forecasts.find((f) => f.horizon === horizon);
+  const {
+    mean,
+    standard_error: error,
+    pointwise,
+    simultaneous,
+  } = answer.forecasts.find((f) => f.horizon === horizon);
   const coverage = percent(1 - alpha, 1);
-  const edge = (label, dash) => ({ label, color: "accent", width: dash ? 0.75 : 0.01, dash, silent: true });
+  const edge = (label, dash) => ({
+    label,
+    color: "accent",
+    width: dash ? 0.75 : 0.01,
+    dash,
+    silent: true,
+  });
   const observed = maturities.map((months) => last.yields[last.maturities.indexOf(months)] ?? null);
   const lastName = last.date ? `Curve of ${readable(last.date)}` : "Last curve";
   const options = {
@@ -31,12 +42,27 @@ export function forecastView(answer, horizon) {
     ],
     bands: [
       { label: `${coverage} band for each maturity`, color: "band", between: [1, 3] },
-      { label: `${coverage} band for the whole curve`, color: "outer-band", between: [0, 4], outlined: true },
+      {
+        label: `${coverage} band for the whole curve`,
+        color: "outer-band",
+        between: [0, 4],
+        outlined: true,
+      },
     ],
   };
-  const ys = [simultaneous.upper, pointwise.upper, mean, pointwise.lower, simultaneous.lower, observed];
+  const ys = [
+    simultaneous.upper,
+    pointwise.upper,
+    mean,
+    pointwise.lower,
+    simultaneous.lower,
+    observed,
+  ];
   const value = (values) => (row) => values[row]?.toFixed(3) ?? "–";
-  const range = ({ lower, upper }) => (row) => `${value(lower)(row)} to ${value(upper)(row)}`;
+  const range =
+    ({ lower, upper }) =>
+    (row) =>
+      `${value(lower)(row)} to ${value(upper)(row)}`;
   const columns = [
     ["Maturity", (row) => maturityName(maturities[row])],
     [lastName, value(observed), ".number"],
@@ -56,7 +82,8 @@ function screeChart(shares, used) {
   const x = shown.map((_, position) => position + 1);
   const explained = shares.slice(0, used).reduce((sum, share) => sum + share, 0);
   const labels = shown.map((share) => (share < 0.0005 ? "0%" : percent(share, 1)));
-  const part = (wanted) => shown.map((share, position) => (position < used === wanted ? 100 * share : null));
+  const part = (wanted) =>
+    shown.map((share, position) => (position < used === wanted ? 100 * share : null));
   return chart(
     {
       title: "Scree",
@@ -69,22 +96,42 @@ function screeChart(shares, used) {
       fromZero: true,
       inset: 0.5,
     },
-    { x, ys: [part(true), part(false)], axis: namedAxis(x, labels, (point) => `Component ${point + 1}`) },
+    {
+      x,
+      ys: [part(true), part(false)],
+      axis: namedAxis(x, labels, (point) => `Component ${point + 1}`),
+    },
   );
 }
 
-export function factorsCard({ factor_names: names, loadings, scores, dates, maturities, explained_variance: shares }, streams) {
-  if (!names.length) return null;
-  const series = names.map((name, position) => ({ label: capitalised(name), ...LINES[position % LINES.length] }));
+export function factorsCard(
+  { model, factor_names: names, loadings, scores, dates, maturities, explained_variance: shares },
+  streams,
+) {
+  const series = names.map((name, position) => ({
+    label: capitalised(name).replace(/(?=\d+$)/, " "),
+    ...LINES[position % LINES.length],
+  }));
   const index = scores[0].map((_, position) => position + 1);
+  const [axis, group] = [observationAxis(index, dates), chartGroup()];
+  // A chart each, since the level varies ten times as much as the others.
+  const history = ({ label, color }, position) =>
+    chart(
+      { title: `${label} over time`, height: 130, series: [{ label, color }], group },
+      { x: index, ys: [scores[position]], axis },
+    );
   return card(
     "Factors",
+    model !== "fpc" && h("p.lead", "These are the curves' principal components, whichever model forecasts."),
     h(
       "div.columns",
-      chart({ title: "Loadings", note: "how each factor moves the curve", height: 220, series }, { ...byMaturity(maturities), ys: loadings }),
-      shares?.length > 0 && screeChart(shares, names.length),
+      chart(
+        { title: "Loadings", note: "how each factor moves the curve", height: 220, series },
+        { ...byMaturity(maturities), ys: loadings },
+      ),
+      screeChart(shares, names.length),
     ),
-    chart({ title: "Factor history", height: 240, series }, { x: index, ys: scores, axis: observationAxis(index, dates) }),
+    h("div", series.map(history)),
     streams,
   );
 }
