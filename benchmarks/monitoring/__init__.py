@@ -1,0 +1,1 @@
+"""Simulations and timings behind docs/method.md and docs/robust.md."""
