@@ -19,9 +19,8 @@ TRAINING, BREAK, PATIENCE, DATES = 100, 200, 60, 600
 CURVES = {"mild": (ROOTS, False), "harsh": ((0.99, 0.97, 0.9), True)}
 SETTINGS = {
     "default": {},
-    '`"alpha": 0.05`': {"alpha": 0.05},
-    '`"mode": "robust"`': {"mode": "robust"},
-    '`"mode": "robust", "lags": 0`': {"mode": "robust", "lags": 0},
+    '`"alpha": 0.01`': {"alpha": 0.01},
+    '`"mode": "classic"`': {"mode": "classic"},
 }
 
 

@@ -51,7 +51,7 @@ async def backtest_yields(request: Request) -> Response:
 
 
 async def _analyse(request: Request, kind: str, schema: Options) -> Response:
-    body = await receive(request)
+    body = await receive(request, takes_records=False)
     if body.is_file:
         payload = await _from_file(body, schema)
     else:
@@ -67,6 +67,10 @@ def _query_options(body: Received) -> dict[str, Any]:
     return body.options() | texts
 
 
+def _plain(options: ForecastOptions | BacktestOptions) -> dict[str, Any]:
+    return {name: value for name, value in options if name != "panel"}
+
+
 async def _from_file(body: Received, schema: Options) -> dict[str, Any]:
     options = bodies.validated(schema, _query_options(body))
     if options.panel is not None:
@@ -76,7 +80,7 @@ async def _from_file(body: Received, schema: Options) -> dict[str, Any]:
         "maturities": panel.maturities,
         "yields": panel.yields,
         "dates": None if panel.times is None else panel.times.labels(),
-        "options": options.model_dump(exclude={"panel"}),
+        "options": _plain(options),
         "file": panel.report.to_dict(),
     }
 
@@ -99,4 +103,4 @@ def _from_json(database: Database, body: Received, schema: Options) -> dict[str,
         raise Invalid("Give `yields` with `maturities`, or a stored `panel`, or a file.")
     elif curves["dates"] is not None and (timezone := body.read_options().timezone):
         curves["dates"] = parse_times(curves["dates"], timezone=timezone).labels()
-    return curves | {"options": options.model_dump(exclude={"panel"}), "file": None}
+    return curves | {"options": _plain(options), "file": None}

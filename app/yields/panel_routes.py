@@ -73,7 +73,7 @@ async def post_curves(name: Name, request: Request, services: ServicesDep) -> Re
 
     `on_late` and `timezone` apply to JSON as well as to a file.
     """
-    body = await receive(request)
+    body = await receive(request, takes_records=False)
     options = body.read_options()
     if unknown := body.options():
         raise Invalid(f"{min(unknown)[:40]!r} is not a known parameter; /docs lists them.")
@@ -88,7 +88,8 @@ async def post_curves(name: Name, request: Request, services: ServicesDep) -> Re
         receipt.duplicates += report.duplicates
         receipt.late += report.conflicts
         receipt.skipped += report.skipped + report.conflicts
-    return JSON(asdict(receipt) | {"file": report and report.to_dict()})
+    answer = {name: value for name, value in asdict(receipt).items() if name != "state"}
+    return JSON(answer | {"file": report and report.to_dict()})
 
 
 @router.get(

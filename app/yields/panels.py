@@ -1,7 +1,7 @@
 """Stored panels: creating them, adding curves under the streams' late rules, and deleting them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from app.errors import Conflict, Invalid
 from app.services import Services
 from app.streams.late import sort_out
-from app.streams.ledger import Ledger, open_ledger
+from app.streams.ledger import Ledger, Receipt, open_ledger
 from app.streams.rows import renamed
 from app.tables.model import OnLate
 from app.tables.times import Times, Where, common_form, parse_times, row_number
@@ -30,19 +30,6 @@ class Batch:
     yields: Any
     times: Times
     where: Where = row_number
-
-
-@dataclass
-class Receipt:
-    """What became of a batch. `revised` is part of `accepted`, and `late` of `skipped`."""
-
-    accepted: int = 0
-    duplicates: int = 0
-    skipped: int = 0
-    late: int = 0
-    revised: int = 0
-    count: int = 0
-    alarms: list[dict[str, Any]] = field(default_factory=list)
 
 
 def put(services: Services, name: str, definition: PanelDefinition) -> tuple[dict[str, Any], bool]:

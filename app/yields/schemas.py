@@ -2,12 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SkipValidation, model_validator
 
 from app.records import Instant
 from app.streams import schemas as streams
 from app.streams.names import NAME_PATTERN
-from breakline.monitoring.settings import MAX_ALPHA, MIN_ALPHA, Mode
 from breakline.yields import options as limits
 from breakline.yields.maturities import LONGEST_MATURITY, MAX_MATURITIES
 from breakline.yields.panel import MAX_DATES
@@ -41,10 +40,11 @@ class _Options(_Strict):
         None, description="The last date of the sample; 2007 ends in December."
     )
     model: limits.Model = "fpc"
-    factors: Factors | Literal["auto"] = 3
+    # The library checks these two, in plainer words than a union or a pattern gives.
+    factors: SkipValidation[Factors | Literal["auto"]] = 3
     dynamics: str = Field(
         "ar1",
-        pattern=r"^((ar|var)([1-9]|1[0-2]|_auto)|auto)$",
+        json_schema_extra={"pattern": r"^((ar|var)([1-9]|1[0-2]|_auto)|auto)$"},
         description="ar1 to ar12, var1 to var12, or ar_auto, var_auto and auto to choose by FPE.",
     )
     horizons: Annotated[
@@ -91,26 +91,12 @@ class PanelMonitor(streams.Model):
 
     factors: Factors = 3
     lags: int = Field(1, ge=0, description="Lags of the score in its own regression.")
-    # Robust mode mistakes a jump in a persistent score for an outlier. Classic mode sees it, but
-    # on such scores its false alarms far exceed `alpha`: see benchmarks/yield_alarms.py.
-    mode: Mode = Field("classic", description="By default robust if `season` or `watch` needs it.")
-    alpha: float = Field(
-        0.002, ge=MIN_ALPHA, le=MAX_ALPHA, description="Nominal; by default 0.05 in robust mode."
-    )
     labels: streams.Labels = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _suit_scores(self) -> "PanelMonitor":
         if self.regressors or self.transform in ("log", "log_diff"):
             raise ValueError("a factor's stream takes no regressors and no log transform")
-        given = self.model_fields_set
-        if "mode" not in given and (self.season or self.watch == "volatility"):
-            self.mode = "robust"
-        if "alpha" not in given and self.mode == "robust":
-            self.alpha = streams.Model().alpha
-        # Persistent scores stray from the training range, where a lag's test raises false alarms.
-        if "tested" not in given and self.watch == "coefficients":
-            self.tested = ["intercept"]
         return self
 
     def stored(self) -> dict[str, Any]:

@@ -101,6 +101,7 @@ def test_bad_requests_are_named_before_any_job_starts(client, yields):
         (FORECAST, curves | {"panel": "empty"}, 422, "not both"),
         (FORECAST, curves | {"window": 50}, 422, "window is not a known field"),
         (FORECAST, curves | {"at": [360]}, 422, "not extrapolated"),
+        (FORECAST, curves | {"factors": [3]}, 422, 'factors, unless it is "auto", must be'),
         (FORECAST, curves | {"factors": 9}, 422, "9 factors need"),
         (FORECAST, curves | {"yields": [[True] * 8]}, 422, "Row 1 of yields"),
         (FORECAST, curves | {"dates": ["soon"] * 120}, 422, "Row 1: time is 'soon'"),

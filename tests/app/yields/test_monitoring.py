@@ -8,7 +8,6 @@ from numpy.testing import assert_array_equal
 from scipy.signal import lfilter
 
 from app.streams.ledger import Ledger
-from app.yields.schemas import PanelMonitor
 from breakline.yields.frozen import FrozenFactors
 from tests.receiver import ALLOW_LOOPBACK, Receiver
 from tests.servers import wait_until
@@ -57,16 +56,6 @@ def test_a_break_in_the_slope_reaches_a_webhook_once(make_client):
         yields[20] += 0.001
         assert post(client, yields, on_late="revise")["alarms"] == []
         assert len(client.get("/v1/events").json()["items"]) == len(alarms)
-
-
-def test_the_defaults_follow_the_mode():
-    for given, mode, alpha, tested in [
-        ({}, "classic", 0.002, ["intercept"]),
-        ({"watch": "volatility"}, "robust", 0.05, None),
-        ({"mode": "robust", "alpha": 0.01, "tested": None}, "robust", 0.01, None),
-    ]:
-        settings = PanelMonitor(**given).stored()["settings"]
-        assert (settings["mode"], settings["alpha"], settings["tested"]) == (mode, alpha, tested)
 
 
 def test_streams_wait_for_training_and_then_follow_every_change(client, yields):
