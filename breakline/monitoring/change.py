@@ -34,14 +34,24 @@ def estimate_change(plan: Plan, state: State, hull: int) -> Change:
     first_monitored = int(progress["trained_at"]) + 1 - offset
     earliest = max(0, first_monitored, tangent - max(5, (len(y) - tangent) // 2))
     guess, rounding = max(tangent, 0), ROUNDING * float(progress["magnitude"])
-    evidence = Evidence(design, y, state.trained, plan.tested, plan.fixed, plan.robust, rounding)
+    evidence = Evidence(
+        design,
+        y,
+        state.trained,
+        plan.robust,
+        rounding,
+        plan.tested,
+        plan.fixed,
+        plan.settings.lags,
+        zeros=None if plan.robust else -state.origin,
+    )
 
     if plan.settings.watch == "volatility":
         residuals = y - design @ evidence.baseline(guess)
         # Square roots make the sizes of the changes about symmetric, so they date like a level.
         sizes = np.sqrt(np.abs(np.diff(residuals, prepend=residuals[1])))
         usual = np.array([median(sizes[: max(guess, 10)])])
-        evidence = Evidence(design[:, :1], sizes, usual, (0,), 1, True, rounding**0.5)
+        evidence = Evidence(design[:, :1], sizes, usual, robust=True, rounding=rounding**0.5)
         start = date_change(evidence, np.full(len(y), side), guess, earliest).start
         before = _deviation(residuals[: max(start, 10)])
         after = _deviation(residuals[min(start, len(y) - 2) :])

@@ -8,8 +8,9 @@ from breakline.arrays import Floats
 from breakline.monitoring.robust_scores import CLIP
 from breakline.monitoring.window_fit import fit_window, median, spread
 
-# What a second coefficient must explain, in variances, before it is named as the one that moved.
-_SECOND_COEFFICIENT = 4.0
+# How much more than the level, in variances, another account must explain to be named. A level
+# shift moves the lags too, and so easily passes for a change in their coefficients.
+_SLOPE, _LAG, _SLOPE_AND_LEVEL = 2.0, 8.0, 9.0
 _FEWEST_ROWS = 10
 
 
@@ -20,10 +21,13 @@ class Evidence:
     design: Floats
     y: Floats
     trained: Floats
-    tested: tuple[int, ...]
-    fixed: int
     robust: bool
     rounding: float
+    tested: tuple[int, ...] = (0,)
+    fixed: int = 1
+    lags: int = 0
+    #: Each column's value where the user's regressor is 0; None if origins must not matter.
+    zeros: Floats | None = None
 
     def baseline(self, stop: int) -> Floats:
         """The coefficients up to row `stop`; the trained ones where these rows say too little."""
@@ -105,15 +109,19 @@ def _split(evidence: Evidence, start: int) -> Split:
     # Each option is a penalty, the column that moved, its step, and the effect on every row.
     options: list[tuple[float, int, float, Floats]] = []
     for column in evidence.tested:
-        chosen = design[:, sorted({0, column})]
-        steps = fit_window(chosen[start:], after, robust=robust).coefficients
-        options.append((_SECOND_COEFFICIENT * bool(column), column, steps[-1], chosen @ steps))
-        # Or the slope alone turns: about the regressor's old mean, or a trend about the break.
-        values, trend = design[:, column], column < evidence.fixed
-        turned = values - (values[start] - 1 if trend else values[stable].mean())
-        if column and turned[start:].any():
-            step = turned[start:] @ after.clip(-2 * limit, 2 * limit) / (turned[start:] ** 2).sum()
-            options.append((float(trend), column, step, step * turned))
+        values, is_lag = design[:, column], column >= design.shape[1] - evidence.lags
+        if not (is_lag and 0 in evidence.tested):
+            chosen = design[:, sorted({0, column})]
+            steps = fit_window(chosen[start:], after, robust=robust).coefficients
+            options.append((_SLOPE_AND_LEVEL * bool(column), column, steps[-1], chosen @ steps))
+        # A slope alone turns about the regressor's old mean or its zero, a trend about the break.
+        pivots = [values[start] - 1] if column < evidence.fixed else [values[stable].mean()]
+        if evidence.zeros is not None and column >= evidence.fixed:
+            pivots.append(evidence.zeros[column])
+        for turned in (values - pivot for pivot in pivots if column):
+            if squares := (turned[start:] ** 2).sum():
+                step = turned[start:] @ after.clip(-2 * limit, 2 * limit) / squares
+                options.append((_LAG if is_lag else _SLOPE, column, step, step * turned))
 
     losses = np.array(
         [
