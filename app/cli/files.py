@@ -75,9 +75,20 @@ def progress_bar(description: str) -> Iterator[Progress]:
 
 def print_json(answer: Mapping[str, Any]) -> None:
     """Prints an answer as the service would send it."""
-    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
-    sys.stdout.buffer.write(orjson.dumps(answer, lambda array: array.tolist(), options))
+    sys.stdout.buffer.writelines(_json_pieces(answer))
+    sys.stdout.buffer.write(b"\n")
     sys.stdout.flush()
+
+
+def _json_pieces(value: Any) -> Iterator[bytes]:
+    """A member at a time, since the path of a million rows is 150 MB of JSON."""
+    if not (isinstance(value, Mapping) and value):
+        yield orjson.dumps(value, lambda array: array.tolist(), orjson.OPT_SERIALIZE_NUMPY)
+        return
+    for position, (key, member) in enumerate(value.items()):
+        yield (b"," if position else b"{") + orjson.dumps(key) + b":"
+        yield from _json_pieces(member)
+    yield b"}"
 
 
 def print_report(rows: Series | Panel) -> None:

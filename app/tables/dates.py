@@ -1,12 +1,13 @@
 """A column of spelled dates as microseconds, computed for all the cells of a shape at once."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from app.tables.date_spellings import DateSpelling
@@ -23,6 +24,8 @@ Fields = dict[str, NDArray[np.int32]]
 _ORDERS: tuple[Order, ...] = ("day-first", "month-first", "year-first")
 # A two-digit year is taken to lie in the hundred years that end this far from now.
 _YEARS_AHEAD = 10
+# Few enough for their characters to stay in the processor's cache.
+_CHUNKS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def read_dates(
 
     A time with a zone is in UTC; one without is left as the clock shows it.
     """
-    present = np.isin(column.shapes[1], list(spellings))
+    present = column.has_shape(spellings)
     fields = _fields(column, spellings)
     orders = _ORDERS[:1]
     if "first" in fields:
@@ -56,27 +59,43 @@ def read_dates(
 
 
 def _fields(column: Column, spellings: Mapping[int, DateSpelling]) -> Fields:
-    shapes, shape_numbers = column.shapes
-    # One byte a character, so that a field's place in the shape is its place in the cell.
-    text = b"\n".join(chunk.encode("ascii", "replace") for chunk in column.chunks)
-    characters = np.frombuffer(text, np.uint8)
-    widths = np.array([len(shape) + 1 for shape in shapes])[shape_numbers]
-    starts = np.cumsum(widths) - widths
-    by_shape = np.argsort(shape_numbers, kind="stable") if len(shapes) > 1 else starts[:0]
-    rows_of = np.split(by_shape, np.cumsum(np.bincount(shape_numbers)))
-    fields: Fields = defaultdict(lambda: np.zeros(len(starts), np.int32))
-    for number, spelling in spellings.items():
-        rows = rows_of[number] if len(shapes) > 1 else slice(None)
-        cell_starts = starts[rows]
-        found: dict[str, Any] = {}
-        for name, (start, end) in spelling.spans.items():
-            found[name] = np.zeros(len(cell_starts), np.int32)
-            for offset in range(start, end):
-                found[name] *= 10
-                found[name] += characters[offset:].take(cell_starts) - ord("0")
-        for name, values in _normalized(found, spelling).items():
-            fields[name][rows] = values
+    count = len(column.shapes[1])
+    fields: Fields = defaultdict(lambda: np.zeros(count, np.int32))
+    for number, rows, characters in _by_shape(column):
+        if spelling := spellings.get(number):
+            found = {name: _whole(characters, *span) for name, span in spelling.spans.items()}
+            for name, values in _normalized(found, spelling).items():
+                fields[name][rows] = values
     return dict(fields)
+
+
+def _by_shape(column: Column) -> Iterator[tuple[int, Any, NDArray[np.uint8]]]:
+    """A shape's number, rows that have it, and their characters (rows, width), a byte each."""
+    shapes, shape_numbers = column.shapes
+    widths = np.array([len(shape) + 1 for shape in shapes])
+    first = 0
+    for start in range(0, len(column.chunks), _CHUNKS_AT_ONCE):
+        text = "\n".join([*column.chunks[start : start + _CHUNKS_AT_ONCE], ""])
+        characters = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+        numbers = shape_numbers[first : first + text.count("\n")]
+        if numbers.min() == numbers.max():
+            rows = slice(first, first + len(numbers))
+            yield int(numbers[0]), rows, characters.reshape(len(numbers), -1)
+        else:
+            starts = np.cumsum(widths[numbers]) - widths[numbers]
+            order = np.argsort(numbers, kind="stable")
+            for alike in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+                number = int(numbers[alike[0]])
+                cells = sliding_window_view(characters, widths[number])[starts[alike]]
+                yield number, first + alike, cells
+        first += len(numbers)
+
+
+def _whole(characters: NDArray[np.uint8], start: int, end: int) -> NDArray[np.int32]:
+    number = np.zeros(len(characters), np.int32)
+    for place in range(start, end):
+        number = 10 * number + (characters[:, place] - ord("0"))
+    return number
 
 
 def _normalized(found: dict[str, Any], spelling: DateSpelling) -> dict[str, Any]:

@@ -118,11 +118,13 @@ def _is_file(data: bytes, media_type: str, parameters: Parameters) -> bool:
     if not _JSON_START.match(data):
         # JSON with a byte-order mark is not the API's, and the reader can decode it.
         is_marked = data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"))
-        return bool(data) and (is_marked or not media_type.startswith("application/json"))
+        return bool(data or media_type) and (
+            is_marked or not media_type.startswith("application/json")
+        )
     return (
         media_type.startswith(("text/csv", "text/tab", "application/x-ndjson", "application/jsonl"))
         or any(name in _COLUMN_PARAMETERS for name, _ in parameters)
-        or (b"\n" in data and _NEXT_RECORD.search(data) is not None)
+        or ((b"\n" in data or b"\r" in data) and _NEXT_RECORD.search(data) is not None)
         or (b'Type"' in data and _PROMETHEUS.search(data) is not None)
     )
 

@@ -101,7 +101,7 @@ def _could_head(row: list[Kind], values: list[int]) -> bool:
 
 def _holds_data(row: list[Kind], data_columns: list[int]) -> bool:
     kinds = {row[j] for j in data_columns}
-    return "text" not in kinds and kinds != {"blank"}
+    return "text" not in kinds and "number" in kinds
 
 
 def _is_damaged_data(row: Row, anchor: int, values: list[int]) -> bool:

@@ -57,6 +57,13 @@ class Column:
             parts.append(np.broadcast_to(numbers, chunk.count("\n") + 1))
         return list(numbering), np.concatenate(parts)
 
+    def has_shape(self, shape_numbers: Iterable[int]) -> NDArray[np.bool_]:
+        """Which cells have one of these shapes."""
+        shapes, numbers = self.shapes
+        is_wanted = np.zeros(len(shapes), bool)
+        is_wanted[list(shape_numbers)] = True
+        return is_wanted[numbers]
+
     def first_of_shape(self, shape_number: int) -> int:
         """The position of the first cell of a shape."""
         return int((self.shapes[1] == shape_number).argmax())

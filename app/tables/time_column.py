@@ -36,20 +36,20 @@ _Parsed = tuple[Integers, Form, Mask | bool]
 
 def read_times(table: Table, column: Column, options: ReadOptions) -> tuple[Times, Mask]:
     """The column's times in the file's order, and which cells have one."""
-    shapes, shape_numbers = column.shapes
-    present = np.array([not is_missing(shape) for shape in shapes], bool)[shape_numbers]
+    present = column.has_shape(
+        n for n, shape in enumerate(column.shapes[0]) if not is_missing(shape)
+    )
     if not present.any():
         return Times(np.zeros(len(present), np.int64), "instant"), present
     micros, form, is_local = _parse(table, column, options, present)
     outside = present & ((micros < EARLIEST) | (micros > LATEST))
     if outside.any():
         raise table.refusal(column, int(outside.argmax()), "which is outside the years 1 to 9999")
-    local = np.flatnonzero(present & is_local)
     if form == "instant" and options.timezone:
-        zone = find_zone(options.timezone)
+        zone, local = find_zone(options.timezone), np.flatnonzero(present & is_local)
         micros[local] = to_utc(micros[local], zone, lambda i: table.where(int(local[i])))
-    elif form == "instant" and len(local) == present.sum() > 1 and not (micros[local] % DAY).any():
-        form = "date"
+    elif form == "instant" and (present & is_local).sum() == present.sum() > 1:
+        form = "instant" if (micros % DAY).any(where=present) else "date"
     return Times(micros, form), present
 
 
@@ -81,7 +81,7 @@ def _parse(table: Table, column: Column, options: ReadOptions, present: Mask) ->
             raise table.refusal(column, column.first_of_shape(number), remedy)
     zoneless = [number for number, spelling in spellings.items() if spelling.zone_sign is None]
     form = common_form(spelling.form for spelling in spellings.values())
-    return read_dates(table, column, spellings, order), form, np.isin(column.shapes[1], zoneless)
+    return read_dates(table, column, spellings, order), form, column.has_shape(zoneless)
 
 
 def _order_of(pattern: str) -> Order | None:

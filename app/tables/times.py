@@ -24,6 +24,8 @@ _UTC_EPOCH = EPOCH.replace(tzinfo=UTC)
 _PERIODS: tuple[Form, ...] = ("year", "quarter", "month", "date")
 _FIRST_YEAR, _LAST_YEAR = 1000, 2999
 _LARGEST_COUNT = 1e8
+# NumPy takes 180 bytes for each label while it formats them.
+_LABELS_AT_ONCE = 50_000
 # Unix seconds reach 1e11 in the year 5138, so larger numbers are in a finer unit.
 _MICROSECONDS_PER_UNIT = ((1e11, 1e6), (1e14, 1e3), (1e17, 1.0), (np.inf, 1e-3))
 _NUMBER = re.compile(r"[+-]?\d{1,20}(\.\d*)?([eE][+-]?\d{1,2})?", re.ASCII)
@@ -156,6 +158,9 @@ def format_time(micros: int, form: Form = "instant") -> str:
 def format_times(micros: Any, form: Form = "instant") -> list[str]:
     """`format_time` for an array."""
     micros = np.asarray(micros, dtype=np.int64)
+    if len(micros) > _LABELS_AT_ONCE:
+        pieces = np.array_split(micros, len(micros) // _LABELS_AT_ONCE + 1)
+        return [label for piece in pieces for label in format_times(piece, form)]
     if form == "instant" and not (micros % SECOND).any():
         return np.datetime_as_string(micros.astype("M8[us]"), unit="s", timezone="UTC").tolist()
     if form == "date" and not (micros % DAY).any():

@@ -82,7 +82,7 @@ def test_json_is_the_routes_own_unless_it_is_plainly_a_file(client):
     assert replay({"sales": [1, 2]}).status_code == 422
     assert replay({"sales": [1, 2]}, y="sales").json()["file"]["format"] == "json"
     assert replay([{"day": "2024-01-01", "sales": 1}]).json()["file"]["time"] == "day"
-    assert replay('{"v": 1}\n{"v": 2}\n').json()["file"]["format"] == "jsonl"
+    assert replay('{"v": 1}\r{"v": 2}').json()["file"]["format"] == "jsonl"
     result = {"resultType": "matrix", "result": [{"metric": {}, "values": [[1, "2"]]}]}
     assert replay({"data": result}).json()["file"]["format"] == "prometheus"
 

@@ -35,6 +35,7 @@ def zipped(**files):
         "2024-06-30\n" + PLAIN,
         "# made by hand, roughly\n" + PLAIN + "# the end\n",
         "date,y\n,(mm)\n" + ROWS,
+        "date,y\n-,-\n" + ROWS,
         PLAIN + "Total,7.5\n\nSource: us\n",
         PLAIN + ",\n,\n",
         PLAIN.replace("1.5\n", "1.5\n\ndate,y\n"),
@@ -59,12 +60,13 @@ def zipped(**files):
         json.dumps({"columns": ["y"], "index": DAYS, "data": [[y] for y in VALUES]}),
         json.dumps({"result": {"items": [{"t": day, "v": y} for day, y in POINTS]}}),
         "\n".join(json.dumps({"time": day, "y": y}) for day, y in POINTS),
-        json.dumps({"time": [*DAYS, "2024-01-04"], "y": [*VALUES, float("nan")]}).encode("utf-16"),
+        json.dumps({"time": DAYS, "y": VALUES, "z": [float("nan")] * 3}).encode("utf-16"),
     ],
-    ids=range(31),
+    ids=lambda _: "",
 )
 def test_the_table_is_found_in_any_wrapping(content):
     assert points(content) == POINTS
+    assert series(content).report.skipped == 0
 
 
 @pytest.mark.parametrize(
@@ -197,7 +199,7 @@ def test_an_open_choice_lists_candidates_that_each_settle_it(content, option, ca
         ('{"time": [1, 2], "y": [1]}', {}, "equally long"),
         ("[" * 100_000, {}, "nested too deeply"),
     ],
-    ids=range(33),
+    ids=lambda _: "",
 )
 def test_bad_input_is_refused_with_its_cause(content, options, message):
     with pytest.raises(InputError, match=message):

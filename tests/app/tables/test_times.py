@@ -69,6 +69,12 @@ def test_no_form_loses_any_of_a_time(micros, unit, form):
     assert parse_times(labels, like=form).micros.tolist() == micros
 
 
+def test_a_long_column_is_labelled_in_full_and_in_order():
+    labels = format_times(np.arange(100_000) * SECOND)
+    assert labels == sorted(set(labels))
+    assert (len(labels), labels[-1]) == (100_000, "1970-01-02T03:46:39Z")
+
+
 @pytest.mark.parametrize(
     "zone", ["Europe/Berlin", "America/Sao_Paulo", "America/Havana", "Australia/Lord_Howe"]
 )
