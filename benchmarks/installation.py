@@ -2,7 +2,8 @@
 
     python -m benchmarks.installation
 
-Each gets a new virtual environment. The git install takes the last commit.
+Each gets a new virtual environment. The git install takes the last commit. The dashboard and /docs
+are opened in Chromium.
 """
 
 import subprocess
@@ -13,11 +14,23 @@ from pathlib import Path
 
 from statsmodels.datasets import nile
 
+from tests.browser import Watch, chromium
 from tests.receiver import ALLOW_LOOPBACK, Receiver
 from tests.servers import Breakline
 from tests.stream_calls import Stream
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def check_dashboard(url: str) -> None:
+    """The dashboard imports every module at once, so one page shows that none is missing."""
+    with chromium() as browser:
+        page = browser.new_page()
+        watch = Watch(page, url)
+        for address, drawn in (("/#/streams/nile", "canvas"), ("/docs", ".opblock")):
+            page.goto(url + address)
+            page.wait_for_selector(drawn, timeout=120_000)
+    assert not watch.problems, watch.problems
 
 
 def check(requirement: str, folder: Path) -> str:
@@ -31,8 +44,8 @@ def check(requirement: str, folder: Path) -> str:
         receiver.subscribe(client)
         stream = Stream(client, "nile", mode="classic", training=20, horizon=10)
         stream.post({"y": river["volume"].tolist(), "time": river["year"].tolist()})
-        for page in ("/", "/docs", "/readyz"):
-            client.get(page).raise_for_status()
+        client.get("/readyz").raise_for_status()
+        check_dashboard(server.url)
         client.post("/v1/tests/sup-wald", json={"stream": "nile"}).raise_for_status()
         return receiver.events(1)[0]["summary"]
 

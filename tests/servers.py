@@ -123,4 +123,4 @@ class Breakline(Process):
         self.url = f"http://127.0.0.1:{port}"
 
     def client(self, **options):
-        return httpx.Client(base_url=self.url, timeout=60, trust_env=False, **options)
+        return httpx.Client(base_url=self.url, timeout=180, trust_env=False, **options)

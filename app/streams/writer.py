@@ -1,11 +1,14 @@
 """The thread that writes observations. Requests that wait at the same moment share a commit."""
 
 import asyncio
+import logging
+import math
 import threading
 from collections import deque
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from functools import cache
 
 import breakline
 from app.database import OUTAGES
@@ -19,6 +22,8 @@ from breakline.errors import BreaklineError
 
 # A group stops growing at this many rows, so that small requests do not wait behind many large.
 _GROUP_ROWS = 5_000
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(slots=True, eq=False)
@@ -61,10 +66,6 @@ class Writer:
         self._wake.set()
 
     def run(self) -> None:
-        # Loads or compiles the monitor's loop now, not inside the first transaction. A
-        # failure will show again in the first request, which can report it.
-        with suppress(Exception):
-            breakline.Monitor().update_many(range(120))
         while self._queue or not self._closed:
             if group := self._next_group():
                 self._settle(group)
@@ -125,9 +126,19 @@ def _answer(group: list[_Job]) -> None:
             job.future.set_exception(job.outcome)
 
 
+@cache
+def _warm_up() -> None:
+    """Runs the compiled code up to an alarm, so that no request has to wait for the compiler."""
+    logger.info("Loading the monitor. The first start compiles it, which takes some seconds.")
+    shifted = [math.sin(step * step) + 9 * (step > 150) for step in range(200)]
+    for mode in ("robust", "classic"):
+        breakline.Monitor(mode=mode).update_many(shifted)
+
+
 @asynccontextmanager
 async def running_writer(services: Services) -> AsyncIterator[Writer]:
     """A writer that finishes what it has accepted before the block is left."""
+    await asyncio.to_thread(_warm_up)
     writer = Writer(services)
     thread = threading.Thread(target=writer.run, name="writer", daemon=True)
     thread.start()
