@@ -1,6 +1,7 @@
 """Observations from JSON. Checked by hand, column by column: a model a row costs too much."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -20,6 +21,9 @@ MAX_STREAMS = 10_000
 
 _FIELDS = frozenset({"y", "x", "time"})
 _CELL_TYPES = frozenset({float, int, str, type(None)})
+_UTC_INSTANTS = re.compile(
+    r"(?:[12]\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?+(?:Z|\+00:00)?+ )++", re.ASCII
+)
 _SHAPE = '{"y": 1.2, "x": {"a": 0.3}, "time": "2020-03-31"}'
 
 
@@ -154,7 +158,21 @@ def _times(cells: Sequence[Any] | None, timezone: str | None, where: Where) -> T
         return None
     if absent:
         raise Invalid(f"{where(cells.index(None))}: time is missing; give every row one, or none.")
-    return parse_times(cells, timezone=timezone, where=where)
+    quick = None if timezone else _utc_instants(cells)
+    return quick or parse_times(cells, timezone=timezone, where=where)
+
+
+def _utc_instants(cells: Sequence[Any]) -> Times | None:
+    """The commonest spelling, several times faster than one by one. None for anything else."""
+    try:
+        text = " ".join(cells) + " "
+        if not _UTC_INSTANTS.fullmatch(text):
+            return None
+        clocks = text.replace("Z", "").replace("+00:00", "").split()
+        micros = np.array(clocks, dtype="M8[us]").view(np.int64)
+    except (TypeError, ValueError):
+        return None
+    return Times(micros, "instant") if len(micros) == len(cells) else None
 
 
 def _one_time(value: Any, timezone: str | None) -> Times:
