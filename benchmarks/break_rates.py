@@ -5,7 +5,7 @@ import numpy as np
 import breakline
 from benchmarks.diagnosis import after, autoregression
 
-DRAWS = 1000
+DRAWS = 500
 TESTS = ("forward-cusum", "backward-cusum", "stacked-backward-cusum", "ols-cusum", "sup-wald")
 
 

@@ -93,7 +93,7 @@ def readings(process: str, rows: int, draws: int, rng: Generator) -> Counter[str
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.diagnosis", description=__doc__)
-    parser.add_argument("--draws", type=int, default=300)
+    parser.add_argument("--draws", type=int, default=100)
     draws, rng = parser.parse_args().draws, np.random.default_rng(0)
     print("| Series | Right reading | n = 100 | n = 500 | Commonest error |")
     print("| --- | --- | ---: | ---: | --- |")

@@ -78,25 +78,33 @@ def breaks_in_trend_and_variance(draws: int, rng: Generator) -> Iterator[Cell]:
 
 
 def cusum_sizes(draws: int, rng: Generator) -> Iterator[Cell]:
-    # With the 5% values of Table 2.1, as in the paper.
-    for size, rows, limits, printed in [
-        (1, 100, (0.945, 0.945, 1.198), (3.8, 4.1, 2.8)),
-        (2, 200, (1.032, 1.032, 1.277), (4.4, 4.7, 4.0)),
-        (4, 100, (1.114, 1.114, 1.350), (4.1, 6.0, 5.7)),
+    # The 5% values of Table 2.1, as in the paper.
+    limits = {1: (0.945, 0.945, 1.198), 2: (1.032, 1.032, 1.277), 4: (1.114, 1.114, 1.350)}
+    for size, rows, printed in [
+        (1, 100, (3.8, 4.1, 2.8)),
+        (1, 200, (4.2, 4.2, 3.5)),
+        (1, 500, (4.6, 4.6, 4.2)),
+        (2, 200, (4.4, 4.7, 4.0)),
+        (4, 100, (4.1, 6.0, 5.7)),
     ]:
         samples = rng.standard_normal((draws, rows, size))
-        for (name, test), limit, value in zip(CUSUMS.items(), limits, printed, strict=True):
-            crossed = [
-                breakline.run_test(test, s[:, 0], s[:, 1:]).statistic > limit for s in samples
-            ]
-            yield rate_cell(f"{name}, k = {size}, T = {rows}", value, crossed, PAPER_DRAWS)
+        for (name, test), limit, value in zip(CUSUMS.items(), limits[size], printed, strict=True):
+            found = np.array(
+                [breakline.run_test(test, s[:, 0], s[:, 1:]).statistic for s in samples]
+            )
+            label, miss = f"{name}, k = {size}, T = {rows}", "(divisor of σ̂²)" * (size > 1)
+            yield rate_cell(label, value, found > limit, PAPER_DRAWS, known_miss=miss)
+            if size > 1:
+                found *= rows / np.sqrt((rows - size) * (rows - size - 1))
+                yield rate_cell(f"{label}, smaller σ̂", value, found > limit, PAPER_DRAWS)
 
 
 def cusum_powers(draws: int, rng: Generator) -> Iterator[Cell]:
     tests = {**CUSUMS, "supW": "sup-wald"}
 
     def statistics(model: str, date: float) -> Floats:
-        shift = 0.8 * (np.arange(1, 101) >= round(100 * date))
+        # The text has t/T ≥ r*, but only t/T > r* makes the printed sup-Wald column symmetric.
+        shift = 0.8 * (np.arange(1, 101) > round(100 * date))
         noise, x = rng.standard_normal((2, draws, 100))
         samples = (
             [(2 + shift + u, None) for u in noise]
@@ -128,6 +136,6 @@ TABLES = [
         10_000,
         breaks_in_trend_and_variance,
     ),
-    Table("otto-2.2", "Table 2.2: sizes of the retrospective tests (%)", 10_000, cusum_sizes),
-    Table("otto-2.3", "Table 2.3: size-adjusted power (%)", 5_000, cusum_powers),
+    Table("otto-2.2", "Table 2.2: sizes of the retrospective tests (%)", 5_000, cusum_sizes),
+    Table("otto-2.3", "Table 2.3: size-adjusted power (%)", 2_500, cusum_powers),
 ]

@@ -14,7 +14,7 @@ from scipy.special import chdtrc, chdtri, gammaln, xlogy
 
 from breakline.arrays import Floats
 
-_CELLS = 100
+_CELLS = 50
 # Below this, rounding in the smallest eigenvalue exceeds the error of the expansion.
 _FAR_TAIL = 1e-8
 # A one-sided process is as good as never this far below zero.

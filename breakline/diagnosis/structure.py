@@ -26,6 +26,9 @@ Kind = Literal["stable", "broken", "trending", "integrated"]
 
 MAX_BREAKS = 8
 _MAX_TREND_BREAKS = 3
+# A shorter excursion is pulled in as a spike.
+_SHORTEST_REGIME = 8
+# For the price of a break. In long samples, where the true share is smaller, BIC's charge is higher.
 _TRIM = 0.02
 # The search for more breaks stops after this many in a row fail to pay for themselves.
 _PATIENCE = 2
@@ -102,7 +105,7 @@ class _Search:
         self.sloped = np.hstack([basis, np.linspace(-1, 1, rows)[:, None]])
         self.lags = min(int(4 * (rows / 100) ** 0.25), 12)
         self.trend_price = float(chdtri(1, level))
-        shortest = max(8, 2 * size + 4, int(_TRIM * rows))
+        shortest = max(_SHORTEST_REGIME, 2 * size + 4)
         #: The cuts to try, without a trend and with one.
         self.partitions = {False: greedy_partitions(y, basis, shortest, MAX_BREAKS)}
         self.wander = wander
@@ -225,7 +228,7 @@ def _without_spikes(y: Floats, basis: Floats) -> Floats:
     """y with isolated outliers pulled in. A running median follows steps, so they survive."""
     fitted = basis @ _solve(basis, y)
     residuals = y - fitted
-    level = median_filter(residuals, size=7, mode="mirror")
+    level = median_filter(residuals, size=2 * _SHORTEST_REGIME - 1, mode="mirror")
     gaps = residuals - level
     # The spread is local, or a volatile stretch would count as outliers.
     steps = np.abs(np.diff(residuals, prepend=residuals[1]))

@@ -5,7 +5,9 @@ from statsmodels.stats.multitest import multipletests
 
 import breakline
 from benchmarks.diagnosis import PROCESSES, after, readings
+from breakline.breaks.regression import fit_regression
 from breakline.diagnosis import battery
+from breakline.diagnosis.model import build_model
 
 
 @pytest.mark.parametrize("process", [name for name in PROCESSES if "GARCH" not in name])
@@ -102,3 +104,13 @@ def test_flat_stretches_and_lone_spikes_are_read_for_what_they_are():
     woken = breakline.diagnose(np.r_[np.zeros(60), noise])
     (change,) = woken.volatility_changes
     assert abs(change.break_index - 61) <= 3
+
+
+@pytest.mark.parametrize(("first", "end"), [(1000, 1005), (1000, 1012), (1990, 2000)])
+def test_a_brief_or_recent_outage_in_a_long_series_is_dated(first, end):
+    y = np.random.default_rng(0).normal(size=2000)
+    y[first:end] += 20
+    model = build_model(fit_regression(y, None, False, ""), None, 0.05)
+    assert not model.integrated
+    expected = [edge + 1 for edge in (first, end) if edge < len(y)]
+    assert [found.break_index for found in model.breaks] == pytest.approx(expected, abs=3)
