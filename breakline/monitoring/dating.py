@@ -49,6 +49,7 @@ class Split:
     column: int
     step: float
     effect: Floats  # (n,) what the change would add to each row
+    gain: float  # the fall in the sum of squares, less the penalty
 
 
 def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) -> Split:
@@ -66,10 +67,13 @@ def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) 
         residuals = residuals.clip(-limit, limit)
 
     # First where the backward sum is largest against its own deviation …
-    weights = watched[earliest:]
-    sums = _from_each(weights * residuals[earliest:])
-    strength = sums / np.sqrt(_from_each(weights**2) + 1e-300)
-    split = _split(evidence, earliest + _first_largest(strength))
+    split = _split(evidence, earliest + _strongest(watched[earliest:], residuals[earliest:]))
+    if not evidence.robust:
+        # A classic alarm can rest on one or two rows, which the wrong coordinate misdates.
+        after = residuals[earliest:]
+        start = earliest + _strongest(np.full(len(after), np.sign(after[-1])), after)
+        if start > split.start:
+            split = max(split, _split(evidence, start), key=lambda each: each.gain)
     if 0 < split.column < evidence.fixed:
         # … then, for a trend, where a kink fits best …
         after = split.residuals[earliest:]
@@ -87,6 +91,11 @@ def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) 
         strength = _from_each((old - new)[earliest:])
     refined = earliest + _first_largest(strength)
     return split if refined == split.start or not split.step else _split(evidence, refined)
+
+
+def _strongest(weights: Floats, residuals: Floats) -> int:
+    sums = _from_each(weights * residuals)
+    return _first_largest(sums / np.sqrt(_from_each(weights**2) + 1e-300))
 
 
 def _from_each(values: Floats) -> Floats:
@@ -123,13 +132,21 @@ def _split(evidence: Evidence, start: int) -> Split:
                 step = turned[start:] @ after.clip(-2 * limit, 2 * limit) / squares
                 options.append((_LAG if is_lag else _SLOPE, column, step, step * turned))
 
+    if evidence.lags and 0 in evidence.tested:
+        # y itself steps, and its lags take over part of the step one after another.
+        left = 1 - np.cumsum([0, *coefficients[-evidence.lags :]])
+        shape = left[(np.arange(len(design)) - start).clip(0, evidence.lags)]
+        step = shape[start:] @ after / (shape[start:] ** 2).sum()
+        options.append((0.0, 0, step * left[-1], step * shape))
+
     losses = np.array(
         [
             (np.minimum(np.abs(after - effect[start:]), limit) ** 2).sum() + penalty * scale**2
             for penalty, _, _, effect in options
         ]
     )
-    slack = 1e-9 * np.minimum(after**2, limit**2).sum()
+    unchanged = np.minimum(after**2, limit**2).sum()
     # Among accounts that are equally good up to rounding, the level comes first.
-    _, column, step, effect = options[int(np.argmax(losses <= losses.min() + slack))]
-    return Split(start, coefficients, residuals, scale, column, float(step), effect)
+    _, column, step, effect = options[int(np.argmax(losses <= losses.min() + 1e-9 * unchanged))]
+    gain = float(unchanged - losses.min())
+    return Split(start, coefficients, residuals, scale, column, float(step), effect, gain)
