@@ -83,9 +83,8 @@ def _delays(draws: int) -> None:
             np.median(delays(normal, draws, 0.8, before, mode=mode, horizon=horizon))
             for mode in ("classic", "robust")
         )
-        print(
-            f"| {before} | {horizon or 'open'} | {classic:g} | {robust:g} | {robust / classic:.2f} |"
-        )
+        ratio = robust / classic
+        print(f"| {before} | {horizon or 'open'} | {classic:g} | {robust:g} | {ratio:.2f} |")
 
     shift, settings = 0.8 * 3**0.5, {"mode": "classic", "horizon": 10}
     limit = np.quantile(_stacked_paths(heavy, draws, 1000, **settings).max(axis=1), 0.95)

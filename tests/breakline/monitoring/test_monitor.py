@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.monitoring.processes import arma
 from breakline import InputError, Monitor
 from tests.monitor_checks import alarms, columns, shifted
 
@@ -160,6 +161,16 @@ def test_an_alarm_names_the_slope_that_moved(mode):
             and abs(alarm.after - 0.06) < 0.025
         )
     assert right >= 24
+
+
+@pytest.mark.parametrize("root", [0, 0.6])
+def test_a_level_shift_is_not_blamed_on_a_lag_or_a_slope(mode, root):
+    rng, named = np.random.default_rng(0), []
+    for _ in range(20):
+        y, x = arma(rng, 260, (root,)) + 15 * (np.arange(260) >= 200), rng.normal(size=(260, 3))
+        found = alarms(y, x, mode=mode, regressors=["a", "b", "c"], lags=1, alpha=0.001)
+        named += [alarm.coefficient for alarm in found if alarm.index > 200]
+    assert named.count("intercept") >= 16
 
 
 def test_a_change_of_trend_is_caught(mode):
