@@ -68,7 +68,7 @@ def freshly_queued(moment: int) -> dict[str, Any]:
     }
 
 
-def _wants(webhook: Row[Any], event: Event) -> bool:
+def _wants(webhook: Row[*tuple[Any, ...]], event: Event) -> bool:
     if webhook.events and event.type not in webhook.events:
         return False
     if webhook.streams and not any(fnmatchcase(event.stream or "", p) for p in webhook.streams):

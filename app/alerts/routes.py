@@ -26,7 +26,7 @@ from app.records import cursor_id, page_by_id
 from app.responses import Cursor, Limit, Page
 from app.services import Services, ServicesDep
 
-router = APIRouter(prefix="/v1", tags=["webhooks"])
+router = APIRouter(prefix="/v1", tags=["Webhooks"])
 
 _LOOKUP_SECONDS = 2
 

@@ -13,7 +13,7 @@ from app.responses import JSON, Cursor, Limit, Page
 from app.security.keys import Forbidden
 from app.services import ServicesDep
 
-router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
 
 
 @router.get("", response_model=Page[JobSummary])

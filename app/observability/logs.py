@@ -14,7 +14,10 @@ request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 # Nothing logs a secret on purpose. These catch what a library's message or a traceback quotes.
 _TOKEN = re.compile(r"(blk_|whsec_)[\w+/=-]+")
 # A URL keeps only its host: a password, a path or a query may each be the secret.
-_URL = re.compile(r"\b([a-z][a-z0-9+]{0,30}://)(?:[^\s/]*@)?([^\s/?#'\"]*)(\S*)", re.IGNORECASE)
+_URL = re.compile(
+    r"\b([a-z][a-z0-9+]{0,30}://)(?:[^\s/]*@)?((?:\[[\w:.]*\]|[\w.-]*)(?::\d+\b)?)(\S*)",
+    re.IGNORECASE,
+)
 _PASSWORD = re.compile(r"(password=)\S+", re.IGNORECASE)
 
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}

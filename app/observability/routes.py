@@ -19,7 +19,7 @@ from app.observability.metrics import process_registry
 from app.problems import documented
 from app.services import Services, ServicesDep
 
-router = APIRouter(tags=["operations"])
+router = APIRouter(tags=["Operations"])
 
 
 class Health(BaseModel):

@@ -32,6 +32,7 @@ def lines(caplog):
         "POST https://hooks.slack.test/services/T1/SECRET failed",
         "(wh_1, https://a.test?token=SECRET, json)",
         "postgresql+psycopg://me:SECRET@db:5432/breakline",
+        "postgresql://me:SECRET/unescaped@db/breakline",
         "redis://:p@SECRET@redis:6379",
         "host=db password=SECRET user=me",
     ],
