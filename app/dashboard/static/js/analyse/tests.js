@@ -91,7 +91,10 @@ function testTile(label, test, adjusted) {
       "div.small.muted",
       h("p", evidence.join(", ")),
       adjusted !== undefined &&
-        h("p", `With Holm's correction, ${pValue(adjusted, adjusted < 1 ? test.p_value_bound : null)}`),
+        h(
+          "p",
+          `With Holm's correction, ${pValue(adjusted, adjusted < 1 ? test.p_value_bound : null)}`,
+        ),
     ),
     disclosure(
       test.warnings.length ? `Details and ${counted(test.warnings.length, "warning")}` : "Details",

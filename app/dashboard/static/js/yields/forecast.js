@@ -113,6 +113,7 @@ export function factorsCard(
     ...LINES[position % LINES.length],
   }));
   const index = scores[0].map((_, position) => position + 1);
+  const ownFactors = model === "nelson_siegel";
   const [axis, group] = [observationAxis(index, dates), chartGroup()];
   // A chart each, since the level varies ten times as much as the others.
   const history = ({ label, color }, position) =>
@@ -122,14 +123,25 @@ export function factorsCard(
     );
   return card(
     "Factors",
-    model !== "fpc" && h("p.lead", "These are the curves' principal components, whichever model forecasts."),
+    h(
+      "p.lead",
+      ownFactors ? "Nelson and Siegel's three factors." : "The curves' principal components.",
+    ),
     h(
       "div.columns",
       chart(
-        { title: "Loadings", note: "how each factor moves the curve", height: 220, series },
-        { ...byMaturity(maturities), ys: loadings },
+        {
+          title: "Loadings",
+          note:
+            names.length > LINES.length
+              ? `of the first ${LINES.length} factors`
+              : "how each factor moves the curve",
+          height: 220,
+          series: series.slice(0, LINES.length),
+        },
+        { ...byMaturity(maturities), ys: loadings.slice(0, LINES.length) },
       ),
-      screeChart(shares, names.length),
+      !ownFactors && screeChart(shares, names.length),
     ),
     h("div", series.map(history)),
     streams,
