@@ -1,5 +1,7 @@
 """Chooses the time column and the value column where there is one sensible choice."""
 
+import re
+
 import numpy as np
 
 from app.tables.cells import shape_of
@@ -24,6 +26,8 @@ from breakline.errors import InputError
 
 _CALENDAR_PARTS = ("year", "quarter", "month", "day")
 _UNIX_SECONDS_OF_1990 = 6.3e8
+_TIME_WORDS = frozenset({"at", "time", "timestamp", "date", "epoch", "ts", "unix"})
+_DATE_START = re.compile(r"\s*(0000-00-00|00?[-/.]00?[-/.]0000)")
 
 
 def choose_time(table: Table, options: ReadOptions) -> Column | None:
@@ -41,10 +45,13 @@ def choose_time(table: Table, options: ReadOptions) -> Column | None:
     if joined := _joined_calendar(table, free):
         return joined
     named = sorted((column for column in free if is_time_name(column.name)), key=_name_rank)
+    # Unreadable dates are refused later: ignoring them could leave the rows newest first.
     for column in named:
-        # Unreadable dates are refused later: ignoring them could leave the rows newest first.
         is_unreadable = column.kind == "text" and "0" in shape_of(column.chunks[0])
         if is_unreadable or (column.kind == "number" and _could_be_times(table, column)):
+            return column
+    for column in free:
+        if _resembles_times(table, column):
             return column
     first = table.columns[0]
     has_others = any(column.kind == "number" for column in table.columns[1:])
@@ -148,6 +155,16 @@ def _could_be_times(table: Table, column: Column) -> bool:
     is_ordered = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps)
     are_years = bool(((values % 1 == 0) & (values > 1600) & (values < 2200)).all())
     return bool(is_ordered or are_years or values.min() > _UNIX_SECONDS_OF_1990)
+
+
+def _resembles_times(table: Table, column: Column) -> bool:
+    """For dates in a spelling that is not known, and Unix times under a name such as created_at."""
+    if column.kind == "text":
+        return _DATE_START.match(shape_of(column.chunks[0][:20])) is not None
+    if column.kind != "number" or _TIME_WORDS.isdisjoint(plain_name(column.name).split()):
+        return False
+    values = _numbers(table, column)
+    return bool(values.min() > _UNIX_SECONDS_OF_1990 and values.max() < 2 * values.min())
 
 
 def _is_unnamed_axis(table: Table, column: Column) -> bool:

@@ -107,6 +107,10 @@ def test_a_date_and_a_clock_column_are_joined():
     assert found == [("2024-01-01T09:30:00Z", 1), ("2024-01-01T13:30:00Z", 2)]
 
 
+def test_unix_times_are_found_under_other_names():
+    assert series("latency,created_at\n1,1700000060\n2,1700000000\n").y.tolist() == [2, 1]
+
+
 def test_rows_are_sorted_and_exact_duplicates_dropped():
     found = series("t,y\n" + "".join(f"2024-01-0{day},{day}\n" for day in (1, 3, 2, 3, 4)))
     assert found.y.tolist() == [1, 2, 3, 4]
@@ -181,6 +185,7 @@ def test_an_open_choice_lists_candidates_that_each_settle_it(content, option, ca
         ("y\n1\n2\nthree\n", {}, "Line 4: y is 'three'"),
         ("time,y\n1.7E+12,1\n1.7E+12,2\n", {}, "rounded"),
         ("date,y\nday 1,1\nday 2,2\n", {}, "`date_format`"),
+        ("when,y\n01/13/2020 10:00 EST,1\n", {}, "Line 2: when .*`date_format`"),
         (PLAIN, {"y": "sales"}, "no column 'sales'.*'date', 'y'"),
         (PLAIN, {"x": ["y"], "y": "y"}, "both"),
         (PLAIN, {"timezone": "../etc"}, "not a known zone"),
