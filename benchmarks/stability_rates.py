@@ -66,10 +66,10 @@ def print_row(label: str, rates: Floats) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.stability_rates", description=__doc__)
-    parser.add_argument("--draws", type=int, default=500)
-    draws = parser.parse_args().draws
-    for table in (local_variation, families):
-        table(draws, np.random.default_rng(0))
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the number of draws")
+    scale = parser.parse_args().scale
+    for table, draws in [(local_variation, 100), (families, 500)]:
+        table(round(draws * scale), np.random.default_rng(0))
         print()
 
 

@@ -102,9 +102,11 @@ TABLE_2 = [
     Row("P8", 100, "m = 1", 0, 54.8),
     Row("P8", 200, "m = 2", 0, 83.5),
 ]
-# The paper states b = 1, but the cells that miss there fit a weight half as wide.
+# The paper states b = 1, but the cells that miss there come close with half of it.
 TABLE_2 += [
-    replace(row, test=f"{row.test}, b = ½", known_miss="") for row in TABLE_2 if row.known_miss
+    replace(row, test=f"{row.test}, b = ½", known_miss="(narrowly)" * (row.test == "m = 2"))
+    for row in TABLE_2
+    if row.known_miss
 ]
 TABLE_3 = [
     Row("S1", 200, "mean", 0, 4.8),

@@ -23,6 +23,8 @@ KERNELS = {
 }
 # Gram entries are at most 1, so a long-run variance below this is rounding error.
 _GRAM_ROUNDING = 1e-13
+# A running sum cannot be vectorised, so a few whole passes beat it.
+_WIDEST_BY_PASSES = 6
 
 
 class Smoother:
@@ -93,6 +95,9 @@ def _gram_row(
     """Writes a row of the vectors' Gram matrix, from column `first` on, to the start of `out`."""
     last = len(points) - 1
     source, columns = gram[points[last, row]], points[last, first:]
+    # Reading the row once in order brings it into the cache far faster than scattered reads do.
+    for t in range(0, len(source), 8):
+        out[0] += source[t]
     for t in range(len(columns)):
         out[t] = source[columns[t]]
     carry = 1.0 if combined else 0.0
@@ -113,7 +118,7 @@ def _gram_sums(
     """
     rows = points.shape[1]
     diagonal = float(len(points)) if combined else 1.0
-    line, totals = np.zeros(rows), np.zeros(rows)
+    line, totals = np.zeros(rows + width), np.zeros(rows)
     # Column t is kept at t + width, so that squares may overhang both ends.
     recent, strip = np.zeros((width, rows + 2 * width)), np.zeros(rows + 2 * width)
     distance = trace = squares = 0.0
@@ -135,15 +140,9 @@ def _gram_sums(
         else:
             for t in range(rows - first):
                 sums[t] -= oldest[t]
-        leaving, entering = strip[row + 1 :], strip[row + 1 + width :]
-        box = 0.0
-        for t in range(width):
-            box += leaving[t]
-        trace += box
-        squares += box * box
-        for t in range(rows + width - 2 - row):
-            box += entering[t] - leaving[t]
-            squares += 2 * box * box
+        corner, total = _moving_squares(strip[row + 1 :], width, rows + width - 1 - row, line)
+        trace += corner
+        squares += 2 * total - corner * corner
     # The cover is width² except near the ends.
     covered = totals * width**2
     for row in range(rows):
@@ -152,6 +151,28 @@ def _gram_sums(
             for t in range(rows):
                 covered[t] += (cover[row] - width**2) * (line[t] - diagonal)
     return distance, trace, squares, totals, covered
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _moving_squares(values: Floats, width: int, count: int, work: Floats) -> tuple[float, float]:
+    """The first of `count` moving sums of `values`, and the sum of their squares."""
+    total = 0.0
+    if width > _WIDEST_BY_PASSES:
+        first = box = values[:width].sum()
+        entering = values[width:]
+        for t in range(count - 1):
+            box += entering[t] - values[t]
+            total += box * box
+        return first, total + first * first
+    for t in range(count):
+        work[t] = values[t]
+    for shift in range(1, width):
+        shifted = values[shift:]
+        for t in range(count):
+            work[t] += shifted[t]
+    for t in range(count):
+        total += work[t] * work[t]
+    return work[0], total
 
 
 @njit(cache=True, nogil=True, fastmath=True)

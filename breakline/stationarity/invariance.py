@@ -43,6 +43,7 @@ def vector_sample(y: Any, x: Any, purpose: str) -> tuple[Floats, tuple[str, ...]
         raise LimitError(
             f"{purpose} takes at most {MOST_SERIES} series, but got {len(sample.names) + 1}."
         )
+    checks.refuse_collinear(sample.x, sample.names)
     return np.column_stack([sample.y, sample.x]), ("y", *sample.names), sample.skipped
 
 

@@ -193,7 +193,7 @@ def test_a_constant_moment_is_left_out_or_refused():
     ("test", "arguments", "message"),
     [
         (strict_stationarity, {"y": np.full(90, 2.0)}, "y is constant"),
-        (strict_stationarity, {"x": {"a": np.ones(90)}}, "a is constant"),
+        (strict_stationarity, {"x": {"a": np.ones(90)}}, "'a' is constant"),
         (strict_stationarity, {"y": series(0, 29)}, "at least 30"),
         (strict_stationarity, {"points": [3, 1]}, "must rise"),
         (strict_stationarity, {"points": [0, 60]}, "at least 120"),
