@@ -41,7 +41,13 @@ def scaling() -> bool:
 
 def bootstrap_cost() -> bool:
     y = noise(1000)
-    gram = least_time(lambda: np.exp(-0.5 * (y[:, None] - y) ** 2), 30)
+
+    def plain() -> None:
+        for _ in range(200):
+            np.exp(-0.5 * (y[:, None] - y) ** 2)
+
+    # Both sides are timed over runs of like length, so that a busy machine slows them alike.
+    gram = least_time(plain, 3) / 200
     print(f"A plain NumPy Gram matrix at n = 1,000: {gram * 1e3:.2f} ms")
     costs = []
     for options in ({}, {"weight": "laplace"}, {"points": 2}, {"x": y[::-1] ** 3}):
