@@ -56,6 +56,7 @@ function plotSeries({ color: name, dash, width = 1.5, dots, bars }) {
     stroke: paint,
     width,
     dash: dash?.map((length) => length * devicePixelRatio),
+    pxAlign: false,
     points: { show: dots ?? ((plot) => plot.data[0].length === 1), size: 6, fill: paint },
     ...(bars && {
       fill: paint,

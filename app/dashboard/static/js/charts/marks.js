@@ -3,6 +3,8 @@
 
 import { color, font } from "./theme.js";
 
+const LINE_ROOM = 16;
+
 export const BREAK = { label: "Break", color: "text", dash: [3, 3], upright: true };
 export const ALARM = { label: "Alarm", color: "bad", upright: true };
 export const VOLATILITY = {
@@ -41,6 +43,9 @@ export function paintLines(plot, { lines = [] } = {}, labelled) {
   const { ctx, bbox, scales } = plot;
   const unit = devicePixelRatio;
   const written = [];
+  const inView = lines.filter(({ at }) => at >= scales.x.min && at <= scales.x.max);
+  // So many lines would hide the data. The alarms keep their triangles.
+  const crowded = inView.length * LINE_ROOM * unit > bbox.width;
   ctx.save();
   Object.assign(ctx, {
     font: font(11 * unit, 600),
@@ -48,15 +53,14 @@ export function paintLines(plot, { lines = [] } = {}, labelled) {
     textBaseline: "bottom",
     lineWidth: 1.25 * unit,
   });
-  for (const { at, kind, label = kind.label } of lines) {
-    if (at < scales.x.min || at > scales.x.max) continue;
+  for (const { at, kind, label = kind.label } of inView) {
     const x = plot.valToPos(at, "x", true);
     ctx.strokeStyle = ctx.fillStyle = color(kind.color);
     ctx.setLineDash((kind.dash ?? []).map((length) => length * unit));
-    ctx.stroke(new Path2D(`M${x} ${bbox.top}v${bbox.height}`));
+    if (!crowded) ctx.stroke(new Path2D(`M${x} ${bbox.top}v${bbox.height}`));
     if (kind === ALARM)
       ctx.fill(new Path2D(`M${x} ${bbox.top + 5 * unit}l${-4.5 * unit} ${-8 * unit}h${9 * unit}z`));
-    if (!labelled) continue;
+    if (!labelled || crowded) continue;
     // An alarm follows its break closely, so their labels point away from each other.
     const width = ctx.measureText(label).width;
     const wanted = kind === ALARM ? x + 2 * unit : x - width - 2 * unit;

@@ -38,7 +38,11 @@ export function streamPage({ name, query, signal }) {
   const zoom = new Zoom(changeView, query);
   const feed = new Feed(name, zoom, signal);
   const charts = monitorCharts(zoom);
-  const [top, bottom, chartCard] = [h("div.stack"), h("div.stack"), card(null, charts.element)];
+  const [top, bottom, chartCard] = [
+    h("div.stack"),
+    h("div.stack"),
+    card(null, h("h2.unseen", "Charts"), charts.element),
+  ];
   const [badges, buttons] = [h("div.row"), h("div.row")];
   const { element, again } = live(h("div.stack", top, chartCard, bottom), update, POLL_MS, signal);
   let listed = ALARMS_LISTED;
