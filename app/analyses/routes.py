@@ -44,7 +44,7 @@ def _info(method: Method) -> dict[str, Any]:
 
 
 async def _analyse(request: Request, method: Method, model: type[AnalysisRequest]) -> Response:
-    body = await receive(request)
+    body = await receive(request, takes_records=False)
     posted = b"" if body.is_file else body.data
     asked = await asyncio.to_thread(parse, model, posted, body.options(), dict(body.parameters))
     if body.is_file:

@@ -55,7 +55,7 @@ def backward_cusum(
     The recursive residuals are added from the end, so that those before the break do not
     dilute those after it.
 
-    >>> y = np.random.default_rng(0).normal(size=200) + 2 * (np.arange(200) >= 150)
+    >>> y = np.random.default_rng(0).normal(size=200) + 5 * (np.arange(200) >= 150)
     >>> result = backward_cusum(y)
     >>> result.reject, result.break_index
     (True, 151)

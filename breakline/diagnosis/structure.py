@@ -28,7 +28,7 @@ MAX_BREAKS = 8
 _MAX_TREND_BREAKS = 3
 # A shorter excursion is pulled in as a spike.
 _SHORTEST_REGIME = 8
-# For the price of a break. In long samples, where the true share is smaller, BIC's charge is higher.
+# For the price of a break. In long samples the true share is smaller, but BIC then charges more.
 _TRIM = 0.02
 # The search for more breaks stops after this many in a row fail to pay for themselves.
 _PATIENCE = 2
