@@ -14,7 +14,11 @@ from breakline.monitoring.state import State
 
 #: No single score is larger, so no single observation can raise an alarm.
 LARGEST_SCORE = 3.5
+#: Kinds of channel. A lag's products have skewed sums, and so stay `PLAIN`.
+PLAIN, SLOPE, SPREAD = range(3)
 _REFIT_EVERY = 8
+# Of what a slope's ranks have lately absorbed. Giving back all costs too many false alarms.
+_GIVEN_BACK = 0.7
 # The local variance: the weight of the latest observation, the level up to which it is put down
 # to chance, and the margin that it is given well above that, since it lags a rise.
 _LOCAL_WEIGHT, _LOCAL_SLACK, _LOCAL_MARGIN = 0.06, 1.25, 1.2
@@ -26,8 +30,8 @@ def _bounded(score: float) -> float:
 
 
 @inlined
-def score(state: State, c: int, value: float, tolerance: float, steady: bool) -> float:
-    """Feeds channel `c`. With `steady`, a rise in volatility is discounted."""
+def score(state: State, c: int, value: float, tolerance: float, kind: int) -> float:
+    """Feeds channel `c`, and returns its score."""
     channel, ordered = state.channels[c], state.ordered[c]
     size = min(channel.seen, ordered.shape[0])
     normal = ranks.normal_score(ordered, size, value, tolerance, 1)
@@ -44,6 +48,12 @@ def score(state: State, c: int, value: float, tolerance: float, steady: bool) ->
         dependence.learn(channel, waiting[slot])
         if channel.scored % _REFIT_EVERY == 0:
             dependence.refit(channel, state.scratch)
+    if kind == SLOPE:
+        # The fit absorbs a change of slope, and the ranks would absorb it a second time.
+        pending = 0.0
+        for i in range(waiting.shape[0]):
+            pending += waiting[i]
+        fresh += _GIVEN_BACK * pending / size * (1 - channel.persistence)
     waiting[slot] = normal
     channel.scored += 1
 
@@ -53,7 +63,7 @@ def score(state: State, c: int, value: float, tolerance: float, steady: bool) ->
     channel.local_square += _LOCAL_WEIGHT * (fresh * fresh - channel.local_square)
     channel.local_change += _LOCAL_WEIGHT * (0.5 * (fresh - before) ** 2 - channel.local_change)
     local = min(channel.local_square, channel.local_change)
-    if steady and local > _LOCAL_SLACK:
+    if kind != SPREAD and local > _LOCAL_SLACK:
         fresh /= math.sqrt(min(1 + 2.5 * (local - _LOCAL_SLACK), _LOCAL_MARGIN * local))
     return _bounded(fresh + far)
 

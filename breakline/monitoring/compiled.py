@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +23,16 @@ _SOURCES = zlib.crc32(
 )
 
 
+class _QuickCache(FunctionCache):
+    """Loads without importing Numba's compiler, which code without its runtime does not need."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return self._load_overload(sig, target_context)
+        except Exception:  # A private method: let Numba's own way deal with any change or fault.
+            return super().load_overload(sig, target_context)
+
+
 def inlined(function: Function) -> Function:
     """A step of a compiled loop, never called from Python."""
     return cast(Function, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
@@ -34,4 +45,6 @@ def cached(function: Function) -> Function:
     to any inlined step count too.
     """
     function.__qualname__ += f"_{_SOURCES:08x}"
-    return cast(Function, njit(cache=True, **_OPTIONS)(function))
+    dispatcher = njit(cache=True, **_OPTIONS)(function)
+    dispatcher._cache = _QuickCache(function)
+    return cast(Function, dispatcher)

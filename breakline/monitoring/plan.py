@@ -101,6 +101,7 @@ def make_plan(settings: MonitorSettings) -> Plan:
         # A constant series has constant lags, and robust mode must monitor it all the same.
         len(columns) - robust * settings.lags,
         first_channel,
+        sum(0 < j < len(columns) - settings.lags for j in watched),
         *SIDES[settings.alternative],
         sum(1 << DETECTORS.index(name) for name in settings.detectors),
         length or 0,

@@ -90,14 +90,15 @@ def score_robustly(
         value, tolerance = residual, rounding + progress.tied * TIE_TOLERANCE * progress.sigma
     change = abs(value - level.last_values[0])
     for c in range(state.channels.shape[0]):
-        slot = c - model.first_channel
+        slot, kind = c - model.first_channel, channels.PLAIN
         if c and model.volatility:
-            value = change
+            value, kind = change, channels.SPREAD
         elif c:
+            kind = channels.SLOPE if c <= model.regressor_channels else channels.PLAIN
             regressor = min(max(scores[slot], -LARGEST_REGRESSOR), LARGEST_REGRESSOR)
             value = regressor * level.innovation
             tolerance = PRODUCT_TOLERANCE if progress.tied else 1e-9
-        score = channels.score(state, c, value, tolerance, not model.volatility)
+        score = channels.score(state, c, value, tolerance, kind)
         if slot >= 0:
             scores[slot] = score
     return residual

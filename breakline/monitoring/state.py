@@ -28,6 +28,7 @@ MODEL = np.dtype(
         ("fixed", "<i8"),  # deterministic columns: the intercept, and the trend if any
         ("required", "<i8"),  # columns that must be identified before training can end
         ("first_channel", "<i8"),  # 1 if the level is not among the watched channels
+        ("regressor_channels", "<i8"),  # those after the level's that are not for lags
         ("first_hull", "<i8"),
         ("hull_step", "<i8"),
         ("alarming", "<i8"),  # a bit a detector
