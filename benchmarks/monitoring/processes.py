@@ -132,6 +132,10 @@ FURTHER = {
     "regression, log-normal errors": Process(
         lambda rng, n: regression(rng, rng.lognormal(size=n)), _REGRESSORS
     ),
+    "regression, GARCH errors": Process(lambda rng, n: regression(rng, garch(rng, n)), _REGRESSORS),
+    "regression, volatility doubles": Process(
+        lambda rng, n: regression(rng, volatility_step(rng, n, 2)), _REGRESSORS
+    ),
     "random-walk regressors": Process(
         lambda rng, n: regression(rng, arma(rng, n), persistence=1.0), _REGRESSORS
     ),

@@ -125,7 +125,7 @@ def _other_changes(draws: int) -> None:
     def spread(factor: float) -> tuple[Floats, None]:
         return rng.standard_normal(600) * factor**after, None
 
-    for size, mode in product((0.8, 1.5), ("classic", "robust")):
+    for size, mode in product((0.8, 1, 1.5), ("classic", "robust")):
         report(f"slope + {size}, {mode}", partial(slope, size), mode=mode, regressors=["x"])
     for factor in (2, 3, 1 / 2, 1 / 3):
         report(f"spread × {factor:.2g}", partial(spread, factor), watch="volatility")

@@ -38,6 +38,15 @@ def test_a_large_shift_is_caught_within_ten_observations(name, size):
     assert delays(processes.CORE[name], 40, size, 150, after=12).max() <= 10
 
 
+def test_a_slope_break_that_leaves_the_mean_alone_is_caught():
+    rng, caught = np.random.default_rng(0), 0
+    for _ in range(60):
+        x, noise = rng.standard_normal((2, 400))
+        found = alarms(np.where(np.arange(400) < 200, 1, 2) * x + noise, x, regressors=["a"])
+        caught += any(alarm.index > 200 and alarm.coefficient == "a" for alarm in found)
+    assert caught >= 52
+
+
 def test_a_large_shift_in_a_persistent_series_does_not_hide_itself():
     assert delays(processes.CORE["AR(1) 0.9"], 60, 10 / 0.19**0.5, 200, after=30).max() <= 20
 
