@@ -40,7 +40,8 @@ def run(command: list[str]) -> tuple[float, float, float]:
 
 
 def compare(title: str, ours: list[str], peer: list[str], target: float) -> None:
-    run(ours)  # Fills the cache of compiled code.
+    run(ours)  # Fills the caches of compiled code.
+    run(peer)
     mine, theirs = np.min([[run(ours), run(peer)] for _ in range(RUNS)], axis=0)
     print(
         f"{title}: {mine[0]:.2f} s against {theirs[0]:.2f} s, {mine[0] / theirs[0]:.2f} times "
@@ -50,8 +51,11 @@ def compare(title: str, ours: list[str], peer: list[str], target: float) -> None
 
 def main(rows: int) -> None:
     python = [sys.executable, "-c"]
-    compare("--help / import numpy", [BREAKLINE, "--help"], [*python, "import numpy"], 2)
     with tempfile.TemporaryDirectory() as folder:
+        # Both sides run from bytecode, as they do once installed, and with one BLAS thread.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.update(PYTHONPYCACHEPREFIX=folder, OPENBLAS_NUM_THREADS="1")
+        compare("--help / import numpy", [BREAKLINE, "--help"], [*python, "import numpy"], 2)
         large, small = f"{folder}/large.csv", f"{folder}/small.csv"
         subprocess.run([*python, WRITE, large, str(rows)], check=True)
         subprocess.run([*python, WRITE, small, str(rows // 10)], check=True)

@@ -116,9 +116,8 @@ def _regressors(service: Service, path: str, stream: str, create: bool) -> list[
 
 def _times(series: Series) -> Times:
     """The file's times, or its rows' places under the header, which stay as the file grows."""
-    return series.times or Times(
-        (series.lines - (series.report.header_line or 0)) * SECOND, "count"
-    )
+    places = series.lines - (series.report.header_line or 0)
+    return series.times or Times(places * SECOND, "count")
 
 
 def _send(
