@@ -19,10 +19,10 @@ from app.responses import JSON
 from app.security.gate import GateMiddleware, open_gate
 from app.security.openapi import document_gate
 from app.services import Background, open_services
-from app.streams.ingest_routes import observations_route
 from app.streams.ingest_routes import router as ingest
 from app.streams.routes import alarm_router
 from app.streams.routes import router as streams
+from app.streams.shortcut import ShortcutMiddleware
 from app.streams.writer import running_writer
 from app.tables.routes import router as tables
 from app.yields.analysis_routes import router as yield_curves
@@ -69,13 +69,16 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
         responses=problems.documented(422),
         docs_url=None,
         redoc_url=None,
+        # The service has its own metrics and logs, and FastAPI looks for a tracer at every request.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.settings = settings
     problems.install(app)
+    # The last one added sees a request first.
+    app.add_middleware(ShortcutMiddleware)
     app.add_middleware(GateMiddleware)
     app.add_middleware(ObservabilityMiddleware)
     document_gate(app)
-    app.router.routes.insert(0, observations_route)
     for router in ROUTERS:
         app.include_router(router)
     return app

@@ -7,9 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request, Response
-from fastapi.routing import APIRoute
 from pydantic import ValidationError
-from starlette.types import Receive, Scope, Send
+from starlette.types import Scope
 
 from app.errors import Invalid
 from app.problems import describe_validation, documented
@@ -20,9 +19,10 @@ from app.streams.ingest import Submission
 from app.streams.names import checked_name
 from app.streams.parsing import check_size, load_json, parse_rows, parse_streams
 from app.streams.rows import Rows
-from app.tables.http import Received, receive
+from app.tables.http import Parameters, Received, receive
 from app.tables.model import ReadOptions, Series
 
+OBSERVATIONS_PATH = "/v1/streams/{name}/observations"
 MAX_REPLAY_ROWS = 1_000_000
 
 # A smaller body is parsed sooner than it could be handed to a thread.
@@ -35,17 +35,12 @@ T = TypeVar("T")
 router = APIRouter(prefix="/v1", tags=["Observations"])
 
 
-class _LeanRoute(APIRoute):
-    """Documented like any route, but without FastAPI's work on parameters and dependencies."""
-
-    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["method"] != "POST":
-            await super().handle(scope, receive, send)
-            return
-        response = await self.endpoint(Request(scope, receive))
-        await response(scope, receive, send)
-
-
+@router.post(
+    OBSERVATIONS_PATH.removeprefix(router.prefix),
+    response_model=schemas.Receipt,
+    responses=documented(404, 409),
+    openapi_extra=body_schemas.ONE_STREAM,
+)
 async def post_observations(request: Request) -> Response:
     """Adds observations to a stream, all of them or none. A 200 means that they are on disk.
 
@@ -62,18 +57,6 @@ async def post_observations(request: Request) -> Response:
     check_size(len(series.y))
     submission = Submission({name: _as_rows(series)}, options.on_late, name, series.report)
     return await _submit(request, body, submission)
-
-
-#: The busiest route by far. The app tries it before all others.
-observations_route = _LeanRoute(
-    "/v1/streams/{name}/observations",
-    post_observations,
-    methods=["POST"],
-    tags=["Observations"],
-    response_model=schemas.Receipt,
-    responses=documented(404, 409, 422),
-    openapi_extra=body_schemas.ONE_STREAM,
-)
 
 
 @router.post(
@@ -159,12 +142,17 @@ def _regressors(request: Request, name: str) -> Sequence[str]:
 
 
 async def _submit(request: Request, body: Received, submission: Submission) -> Response:
-    for header, value in request.scope["headers"]:
+    add_key(submission, request.scope, body.data, body.parameters)
+    answer = await request.app.state.writer.submit(submission)
+    return Response(answer, media_type="application/json")
+
+
+def add_key(submission: Submission, scope: Scope, body: bytes, parameters: Parameters) -> None:
+    """Gives the submission its request's Idempotency-Key, if it has one."""
+    for header, value in scope["headers"]:
         if header == b"idempotency-key":
             if not _KEY.fullmatch(value):
                 raise Invalid("Idempotency-Key must be 1 to 255 printable ASCII characters.")
-            digest = hashlib.sha256(ascii(sorted(body.parameters)).encode())
-            digest.update(body.data)
+            digest = hashlib.sha256(ascii(sorted(parameters)).encode())
+            digest.update(body)
             submission.key, submission.fingerprint = value.decode(), digest.hexdigest()[:32]
-    answer = await request.app.state.writer.submit(submission)
-    return Response(answer, media_type="application/json")

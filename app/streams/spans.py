@@ -18,6 +18,7 @@ SPAN_LENGTH = 256
 _LONGEST_ROW = 8 * SPAN_LENGTH
 # Up to this many rows are read as they are, for detail finer than a span.
 _DIRECT_ROWS = 20_000
+_INSERT = spans.insert()
 
 
 class Buffer:
@@ -32,7 +33,7 @@ class Buffer:
 
     def flush(self, connection: Connection) -> None:
         if self._rows:
-            connection.execute(spans.insert(), self._rows)
+            connection.execute(_INSERT, self._rows)
             self._rows = []
 
 
@@ -42,7 +43,7 @@ def catch_up(connection: Connection, stream: Live) -> None:
         columns = store.read_path(
             connection, store.between(stream.id, stream.summarised + 1, count)
         )
-        connection.execute(spans.insert(), _summarise(stream, columns))
+        connection.execute(_INSERT, _summarise(stream, columns))
 
 
 def drop(connection: Connection, stream_id: int, first: int, last: int) -> int:

@@ -45,9 +45,13 @@ class Buffer:
         ids, batches, paths, arrivals = zip(*self._pieces, strict=True)
         self._pieces = []
         sizes = [len(rows.y) for rows in batches]
-        columns: dict[str, Any] = {"stream_id": np.repeat(ids, sizes), "received_at": []}
+        received_at: list[int] = []
         for size, arrival in zip(sizes, arrivals, strict=True):
-            columns["received_at"] += arrival if isinstance(arrival, list) else [arrival] * size
+            received_at += arrival if isinstance(arrival, list) else [arrival] * size
+        columns: dict[str, Any] = {
+            "stream_id": np.repeat(ids, sizes),
+            "received_at": np.array(received_at),
+        }
         # Columns that nobody uses are left out, since even a NULL has to be bound.
         for name in PATH_COLUMNS:
             if any(name in path for path in paths):

@@ -22,6 +22,7 @@ from breakline.errors import BreaklineError
 
 # A group stops growing at this many rows, so that small requests do not wait behind many large.
 _GROUP_ROWS = 5_000
+_BUSY_JOBS = 16
 
 logger = logging.getLogger(__name__)
 
@@ -47,6 +48,8 @@ class Writer:
         self._cache = LiveCache(services.settings.monitor_cache_mb << 20)
         self._loop = asyncio.get_running_loop()
         self._queue: deque[_Job] = deque()
+        #: Settled jobs that have not been answered yet.
+        self._held: list[_Job] = []
         self._wake = threading.Event()
         self._closed = False
 
@@ -69,18 +72,38 @@ class Writer:
         while self._queue or not self._closed:
             if group := self._next_group():
                 self._settle(group)
-                self._loop.call_soon_threadsafe(_answer, group)
+                self._release()
+                self._held = group
             else:
+                self._release()
                 self._wake.wait()
                 self._wake.clear()
+        self._release()
 
     def _next_group(self) -> list[_Job]:
-        group, rows = [], 0
-        while self._queue and rows < _GROUP_ROWS:
+        """Under load, half of the requests under way, so that two groups take turns.
+
+        One half's answers are held until the other half's commit begins. The event loop then
+        serves them while this thread waits for the disk, rather than each idling in turn.
+        """
+        group: list[_Job] = []
+        # PostgreSQL's waits are many and short, and another replica's lock can make one long.
+        in_turns = self._services.database.is_sqlite
+        under_way = len(self._queue) + len(self._held)
+        rows, most = 0, max(_BUSY_JOBS, (under_way + 1) // 2) if in_turns else under_way
+        while self._queue and rows < _GROUP_ROWS and len(group) < most:
             group.append(job := self._queue.popleft())
             for batch in job.submission.batches.values():
                 rows += len(batch.y) + 1
+        quick = rows < 4 * len(group) and all(job.submission.on_late != "revise" for job in group)
+        if not (in_turns and quick and len(group) >= _BUSY_JOBS):
+            self._release()
         return group
+
+    def _release(self) -> None:
+        if self._held:
+            self._loop.call_soon_threadsafe(_answer, self._held)
+            self._held = []
 
     def _settle(self, group: list[_Job], may_retry: bool = True) -> None:
         """Gives every job its outcome. A job's own fault fails that job alone."""
@@ -99,6 +122,7 @@ class Writer:
                 ingest.finish()
                 ledger.finish()
                 committing = True
+                self._release()
         except _Spoiled as spoiled:
             # Settling the others in two parts keeps the work linear when many jobs are bad.
             place = group.index(spoiled.job)

@@ -1,8 +1,10 @@
 """How many observations a second one process takes."""
 
+import itertools
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from statistics import median
 from typing import Any
@@ -17,7 +19,7 @@ from benchmarks.service import harness
 from benchmarks.service.harness import START, Backend, Connection, encode, report
 
 _ROUNDS = 5
-_BATCH, _BATCHES_A_ROUND = 1_000, 30
+_BATCH, _BATCHES_A_ROUND = 1_000, 32
 _COLUMNS = [c.name for c in observations.c if c.name not in ("radical", "radical_threshold", "x")]
 
 
@@ -48,24 +50,42 @@ def _objects(y: Any, seconds: Any) -> Any:
 
 
 def batches(backend: Backend) -> None:
-    """One client that waits for each answer, against one connection that waits for each commit."""
+    """The service writes on one connection, and so does the bare driver, with a commit a batch."""
     shapes = {"arrays, Unix times": _arrays, "objects, ISO times": _objects}
-    random = np.random.default_rng(2)
+    ids = itertools.count(1)
     with backend.service() as (server, services), _bare_driver(services) as insert:
-        for stream_id, (label, shape) in enumerate(shapes.items(), start=1):
-            harness.seed(services, [f"s{stream_id}"], _BATCH)
-            rounds, size = [], _BATCH * _BATCHES_A_ROUND
+        # PostgreSQL adds to the very end of an index more cheaply; this gives that to neither side.
+        insert([(10**9, 1, 1, 1, *[0.0] * 6)])
+        for clients, label in itertools.product((1, 4), shapes):
+            streams = list(itertools.islice(ids, clients))
+            harness.seed(services, [f"s{stream}" for stream in streams], _BATCH)
+            rounds, size = [], _BATCH * _BATCHES_A_ROUND // clients
             for first in range(_BATCH, _BATCH + (_ROUNDS + 1) * size, size):
-                seconds = (START + first + np.arange(size)).reshape(-1, _BATCH)
-                bodies = [shape(random.normal(size=_BATCH), part) for part in seconds]
-                requests = [encode(f"/v1/streams/s{stream_id}/observations", b) for b in bodies]
-                ours = sum(map(Connection(server.port).time, requests))
-                rows = _stored(services, stream_id, first)
-                theirs = sum(insert(rows[i : i + _BATCH]) for i in range(0, size, _BATCH))
-                rounds.append((size / ours, size / theirs))
+                ours = _send(server.port, streams, first, size, shapes[label])
+                rows = [row for stream in streams for row in _stored(services, stream, first)]
+                theirs = sum(insert(rows[i : i + _BATCH]) for i in range(0, len(rows), _BATCH))
+                rounds.append((len(rows) / ours, len(rows) / theirs))
             ours, theirs = map(median, zip(*rounds[1:], strict=True))
             figures = f"{ours:,.0f} rows/s / {theirs:,.0f} rows/s"
-            report(f"batches ({label}) / bare driver", figures, ours / theirs, ">= 0.5")
+            what = f"batches from {clients} client(s) ({label}) / bare driver"
+            report(what, figures, ours / theirs, ">= 0.5")
+
+
+def _send(port: int, streams: list[int], first: int, size: int, shape: Callable[..., Any]) -> float:
+    """The seconds that a client for each stream takes, waiting for every answer."""
+    random = np.random.default_rng([first, *streams])
+    seconds = (START + first + np.arange(size)).reshape(-1, _BATCH)
+    requests = [
+        [
+            encode(f"/v1/streams/s{s}/observations", shape(random.normal(size=_BATCH), t))
+            for t in seconds
+        ]
+        for s in streams
+    ]
+    with ThreadPoolExecutor(len(streams)) as pool:
+        started = time.perf_counter()
+        list(pool.map(lambda own: sum(map(Connection(port).time, own)), requests))
+        return time.perf_counter() - started
 
 
 def _stored(services: Services, stream_id: int, after: int) -> list[tuple[Any, ...]]:

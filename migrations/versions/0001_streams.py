@@ -153,3 +153,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("stream_id", "last_index", name="spans_pkey"),
         sqlite_with_rowid=False,
     )
+    if op.get_bind().dialect.name == "postgresql":
+        # Trying to compress a monitor's floats takes time and saves next to nothing.
+        op.execute("ALTER TABLE snapshots ALTER state SET STORAGE EXTERNAL")

@@ -100,10 +100,10 @@ def test_a_bad_request_does_not_fail_those_that_share_its_commit(client, service
     b.assert_equals_library([3])
 
 
-def test_waiting_requests_share_one_commit(client, services):
+def test_waiting_requests_share_commits(client, services):
     stream = Stream(client)
     settle_together(services, *(submission(s=value) for value in range(50)))
-    assert len({item["received_at"] for item in stream.get("/observations")["items"]}) == 1
+    assert len({item["received_at"] for item in stream.get("/observations")["items"]}) <= 2
     stream.assert_equals_library(list(range(50)))
 
 
