@@ -3,8 +3,8 @@
 Every statement hands the interpreter lock to the event loop and has to win it back, so one
 statement a row (`executemany`) would be many times slower in a busy server.
 
-A column is a list, or a NumPy array for bigint or double precision. None, and NaN in an array, become NULL. Text must be free of control
-characters.
+A column is a list, or a NumPy array for bigint or double precision. None, and NaN in an array,
+become NULL. Text must be free of control characters.
 """
 
 from collections.abc import Iterator, Mapping
