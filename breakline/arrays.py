@@ -30,7 +30,7 @@ class Sample:
 def as_column(values: Any, name: str) -> Floats:
     """One column as floats, NaN where missing. Text, infinity and huge values name their row."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(object).filled(np.nan)
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
     if getattr(getattr(values, "dtype", None), "kind", "f") in "cmM":
         raise InputError(f"{name} must hold real numbers, not {values.dtype}.")
     try:

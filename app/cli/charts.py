@@ -41,7 +41,7 @@ def check_target(target: Path | None) -> None:
     if not target.parent.is_dir():
         raise InputError(f"`plot` is in the folder {target.parent}, which does not exist.")
     if find_spec("matplotlib") is None:
-        raise InputError("`plot` needs Matplotlib: pip install 'breakline[plot]'.")
+        raise InputError("`plot` needs Matplotlib: pip install matplotlib")
 
 
 def draw_monitor(target: Path, answer: Answer, series: Series) -> None:

@@ -1,5 +1,6 @@
 """breakline monitor"""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
@@ -104,4 +105,7 @@ def _print_summary(answer: Mapping[str, Any], series: Series) -> None:
     if answer["coefficients"]:
         estimates = {**answer["coefficients"], "sigma": answer["sigma"]}
         say(f"Estimates: {', '.join(f'{k} {number(v)}' for k, v in estimates.items())}.")
-    say_warnings(warning["message"] for warning in answer["warnings"])
+    say_warnings(
+        re.sub(r"observation (\d+)", lambda match: series.when(int(match[1])), warning["message"])
+        for warning in answer["warnings"]
+    )

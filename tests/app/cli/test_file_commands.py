@@ -46,6 +46,10 @@ def test_monitor_speaks_in_dates_and_says_what_it_read(sales):
     assert "starting at 2012-07" in outcome.out
 
 
+def test_a_break_inside_training_is_dated_too(sales):
+    assert "seems to change at 2012-07," in breakline("monitor", sales, "--training", 190).out
+
+
 def test_monitor_says_when_the_file_ends_within_training(sales):
     out = breakline("monitor", sales, "--training", 500).out
     assert "Nothing was monitored" in out
@@ -145,7 +149,9 @@ def test_a_png_and_the_advice_without_matplotlib(monkeypatch, sales, tmp_path):
     breakline("monitor", sales, "--plot", tmp_path / "out.PNG")
     assert (tmp_path / "out.PNG").read_bytes().startswith(b"\x89PNG")
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "breakline[plot]" in breakline("monitor", sales, "--plot", tmp_path / "out.png").err
+    assert (
+        "pip install matplotlib" in breakline("monitor", sales, "--plot", tmp_path / "out.png").err
+    )
 
 
 @pytest.mark.parametrize(
