@@ -3,7 +3,6 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 import app.main  # noqa: F401 (defines every feature's tables)
-import app.streams.models  # noqa: F401
 from app.database import Database, metadata
 from app.database.migrate import migrate
 from breakline import InputError, StateError
