@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+# Loaded by Schemathesis in a process of its own.
+collect_ignore = ["fuzzing_hooks.py"]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
