@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from sqlalchemy import Connection, Integer, literal_column, select
+from sqlalchemy import Connection, Integer, func, literal_column, select
+from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 import breakline
 from app.database import AnyRow
@@ -64,6 +65,15 @@ _UNSAVED = (
     .where(_WANTED, observations.c.position > streams.c.saved)
     .order_by(streams.c.id, observations.c.position)
 )
+# On PostgreSQL a statement costs a round trip, and arrays bring the unsaved rows along exactly.
+_WHOLE = _HEADS_AND_SNAPSHOTS.add_columns(
+    *(
+        select(func.array_agg(aggregate_order_by(column, observations.c.position)))
+        .where(observations.c.stream_id == streams.c.id, observations.c.position > streams.c.saved)
+        .scalar_subquery()
+        for column in (observations.c.y, observations.c.x)
+    )
+)
 
 
 class LiveCache:
@@ -95,30 +105,35 @@ def load(connection: Connection, ids: Sequence[int], hot: HotState | None) -> li
     if hot:
         heads = connection.execute(_HEADS, {"ids": ids}).all()
         states = hot.states([(head.id, head.version) for head in heads])
-        loaded = list(filter(None, (_opened(head, states.get(head.id), []) for head in heads)))
+        loaded = list(filter(None, (_opened(head, states.get(head.id)) for head in heads)))
         ids = list(set(ids) - {stream.id for stream in loaded})
     return loaded + _from_sql(connection, ids) if ids else loaded
 
 
 def _from_sql(connection: Connection, ids: Sequence[int]) -> list[Live]:
+    if connection.dialect.name != "sqlite":
+        heads = connection.execute(_WHOLE, {"ids": ids}).all()
+        return [_opened(h, h.state, *h[-2:]) or _rebuilt(connection, h) for h in heads]
     heads = connection.execute(_HEADS_AND_SNAPSHOTS, {"ids": ids}).all()
-    unsaved: defaultdict[int, list[Any]] = defaultdict(list)
+    unsaved: defaultdict[int, tuple[list[float], list[Any]]] = defaultdict(lambda: ([], []))
     if behind := [head.id for head in heads if head.length > head.saved]:
-        for row in connection.execute(_UNSAVED, {"ids": behind}).all():
-            unsaved[row[0]].append(row)
-    return [_opened(h, h.state, unsaved[h.id]) or _rebuilt(connection, h) for h in heads]
+        for stream_id, y, x in connection.execute(_UNSAVED, {"ids": behind}).all():
+            unsaved[stream_id][0].append(y)
+            unsaved[stream_id][1].append(x)
+    return [_opened(h, h.state, *unsaved[h.id]) or _rebuilt(connection, h) for h in heads]
 
 
-def _opened(head: AnyRow, state: bytes | None, unsaved: Sequence[AnyRow]) -> Live | None:
-    """None if the state is absent or unsound."""
+def _opened(
+    head: AnyRow, state: bytes | None, y: Sequence[float] = (), x: Sequence[Any] = ()
+) -> Live | None:
+    """The state with the rows after it; None if it is absent or unsound."""
     if state is None:
         return None
     try:
         monitor = breakline.Monitor.from_bytes(state)
     except StateError:
         return None
-    if unsaved:
-        _, y, x = zip(*unsaved, strict=True)
+    if y:
         store.as_rows(y, x, monitor.settings.regressors).feed(monitor)
     return (
         Live(monitor, len(state), *head[: len(_COLUMNS)]) if monitor.count == head.length else None
