@@ -142,3 +142,32 @@ FURTHER = {
     "heteroskedastic regression": Process(_heteroskedastic, {"regressors": ["a"]}),
     "counts on a dummy": Process(_dummy, {"regressors": ["a"]}),
 }
+
+
+def _switching_volatility(rng: Generator, n: int) -> Floats:
+    return rng.standard_normal(n) * (1 + 2 * (np.cumsum(rng.random(n) < 0.02) % 2))
+
+
+def _seasonal_ar(rng: Generator, n: int) -> Floats:
+    return arma(rng, n, (0,) * 11 + (0.6,))
+
+
+#: Kept out of the choice of robust mode's constants. Do not tune on these.
+HELD_OUT = {
+    "AR(1) 0.3": Process(lambda rng, n: arma(rng, n, (0.3,))),
+    "AR(1) 0.75": Process(lambda rng, n: arma(rng, n, (0.75,))),
+    "MA(2) 0.6, 0.4": Process(lambda rng, n: arma(rng, n, ma=(0.6, 0.4))),
+    "GARCH(1,1) 0.15, 0.83": Process(lambda rng, n: garch(rng, n, 0.15, 0.83)),
+    "volatility triples slowly": Process(lambda rng, n: arma(rng, n) * np.linspace(1, 3, n)),
+    "volatility switches between 1 and 3": Process(_switching_volatility),
+    "geometric counts": Process(lambda rng, n: rng.negative_binomial(1, 0.2, n)),
+    "AR(1) 0.9 regressors, AR(1) 0.5 errors": Process(
+        lambda rng, n: regression(rng, arma(rng, n, (0.5,)), 0.9), _REGRESSORS
+    ),
+    "regression, t(3) errors": Process(
+        lambda rng, n: regression(rng, rng.standard_t(3, n), 0.5), _REGRESSORS
+    ),
+    "AR at lag 12 alone, 0.6": Process(_seasonal_ar),
+    "the same, with `season: 12`": Process(_seasonal_ar, {"season": 12}),
+    "the same, with 12 untested lags": Process(_seasonal_ar, {"lags": 12, "tested": ["intercept"]}),
+}

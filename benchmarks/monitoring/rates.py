@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.monitoring.processes import CORE, FURTHER, Process
+from benchmarks.monitoring.processes import CORE, FURTHER, HELD_OUT, Process
 from breakline import Monitor
 from breakline.arrays import Floats
 
@@ -161,6 +161,7 @@ def _open_ended(draws: int) -> None:
 PARTS = {
     "core": lambda draws: _false_alarms(CORE, draws),
     "further": lambda draws: _false_alarms(FURTHER, draws),
+    "held-out": lambda draws: _false_alarms(HELD_OUT, draws),
     "delays": _delays,
     "other": _other_uses,
     "open-ended": _open_ended,
