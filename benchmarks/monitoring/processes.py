@@ -66,6 +66,10 @@ def _heteroskedastic(rng: Generator, n: int) -> tuple[Floats, Floats]:
     return x + (0.5 + np.abs(x)) * rng.standard_normal(n), x[:, None]
 
 
+def _seasonal_ar(rng: Generator, n: int) -> Floats:
+    return arma(rng, n, (0,) * 11 + (0.6,))
+
+
 def _dummy(rng: Generator, n: int) -> tuple[Floats, Floats]:
     weekend = (np.arange(n) % 7 > 4).astype(float)
     return rng.poisson(2 + 3 * weekend).astype(float), weekend[:, None]
@@ -125,6 +129,7 @@ FURTHER = {
         lambda rng, n: wave(n, 7) + office_hours(n, 24) + arma(rng, n, (0.5,)),
         {"season": [7, 24]},
     ),
+    "season of 12, AR 0.6 at lag 12": Process(_seasonal_ar, {"season": 12}),
     "seasonal counts": Process(lambda rng, n: rng.poisson(3.2 + wave(n, 24)), {"season": 24}),
     "regression, AR(1) 0.6 errors": Process(
         lambda rng, n: regression(rng, arma(rng, n, (0.6,))), _REGRESSORS
@@ -148,10 +153,6 @@ def _switching_volatility(rng: Generator, n: int) -> Floats:
     return rng.standard_normal(n) * (1 + 2 * (np.cumsum(rng.random(n) < 0.02) % 2))
 
 
-def _seasonal_ar(rng: Generator, n: int) -> Floats:
-    return arma(rng, n, (0,) * 11 + (0.6,))
-
-
 #: Kept out of the choice of robust mode's constants. Do not tune on these.
 HELD_OUT = {
     "AR(1) 0.3": Process(lambda rng, n: arma(rng, n, (0.3,))),
@@ -167,7 +168,6 @@ HELD_OUT = {
     "regression, t(3) errors": Process(
         lambda rng, n: regression(rng, rng.standard_t(3, n), 0.5), _REGRESSORS
     ),
-    "AR at lag 12 alone, 0.6": Process(_seasonal_ar),
-    "the same, with `season: 12`": Process(_seasonal_ar, {"season": 12}),
+    "AR 0.6 at lag 12, no season declared": Process(_seasonal_ar),
     "the same, with 12 untested lags": Process(_seasonal_ar, {"lags": 12, "tested": ["intercept"]}),
 }

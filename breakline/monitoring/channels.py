@@ -30,7 +30,7 @@ def _bounded(score: float) -> float:
 
 
 @inlined
-def score(state: State, c: int, value: float, tolerance: float, kind: int) -> float:
+def score(state: State, c: int, value: float, tolerance: float, kind: int, damping: float) -> float:
     """Feeds channel `c`, and returns its score."""
     channel, ordered = state.channels[c], state.ordered[c]
     size = min(channel.seen, ordered.shape[0])
@@ -65,7 +65,7 @@ def score(state: State, c: int, value: float, tolerance: float, kind: int) -> fl
     local = min(channel.local_square, channel.local_change)
     if kind != SPREAD and local > _LOCAL_SLACK:
         fresh /= math.sqrt(min(1 + 2.5 * (local - _LOCAL_SLACK), _LOCAL_MARGIN * local))
-    return _bounded(fresh + far)
+    return _bounded(damping * fresh + far)
 
 
 @cached

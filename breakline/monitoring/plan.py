@@ -27,6 +27,7 @@ HULL_CAPACITY = 256
 SEASONAL_CYCLES = 3
 _ROWS_A_COEFFICIENT = 8
 _SHORTEST_RETRAINING = 40
+_LONGEST_ECHO = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,7 @@ def make_plan(settings: MonitorSettings) -> Plan:
         len(columns) - robust * settings.lags,
         first_channel,
         sum(0 < j < len(columns) - settings.lags for j in watched),
+        next((p for p in settings.periods if p < min(settings.training, _LONGEST_ECHO)), 0),
         *SIDES[settings.alternative],
         sum(1 << DETECTORS.index(name) for name in settings.detectors),
         length or 0,

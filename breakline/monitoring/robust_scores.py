@@ -8,7 +8,7 @@ changes.
 import math
 
 from breakline.arrays import Floats
-from breakline.monitoring import channels, ranks
+from breakline.monitoring import channels, echo, ranks
 from breakline.monitoring.classic_scores import project
 from breakline.monitoring.compiled import inlined
 from breakline.monitoring.least_squares import add_row, partial_out
@@ -88,6 +88,10 @@ def score_robustly(
     value, tolerance = y, rounding
     if k > 1 or seasons:
         value, tolerance = residual, rounding + progress.tied * TIE_TOLERANCE * progress.sigma
+        if k == 1:
+            # The profile and the ranks absorb a shift; the intercept need not do so a third time.
+            value += (forecast - state.trained[0]) / inflation
+    damping = echo.damping(state, value)
     change = abs(value - level.last_values[0])
     for c in range(state.channels.shape[0]):
         slot, kind = c - model.first_channel, channels.PLAIN
@@ -98,7 +102,7 @@ def score_robustly(
             regressor = min(max(scores[slot], -LARGEST_REGRESSOR), LARGEST_REGRESSOR)
             value = regressor * level.innovation
             tolerance = PRODUCT_TOLERANCE if progress.tied else 1e-9
-        score = channels.score(state, c, value, tolerance, kind)
+        score = channels.score(state, c, value, tolerance, kind, 1.0 if c else damping)
         if slot >= 0:
             scores[slot] = score
     return residual

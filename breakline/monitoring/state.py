@@ -29,6 +29,7 @@ MODEL = np.dtype(
         ("required", "<i8"),  # columns that must be identified before training can end
         ("first_channel", "<i8"),  # 1 if the level is not among the watched channels
         ("regressor_channels", "<i8"),  # those after the level's that are not for lags
+        ("echo", "<i8"),  # the period at which errors may repeat, or 0
         ("first_hull", "<i8"),
         ("hull_step", "<i8"),
         ("alarming", "<i8"),  # a bit a detector
@@ -54,6 +55,7 @@ PROGRESS = np.dtype(
         ("sigma", "<f8"),
         ("tied", "<i8"),  # whether y takes few distinct values
         ("seasonal_rows", "<i8"),  # behind the seasonal profile; 0 if there is none yet
+        ("echo", "<f8", (3,)),  # a count, and mean squared differences at and beside the period
         ("ignored_shift", "<f8"),  # sum of the changes below min_shift in this regime
         ("quiet_until", "<i8"),  # a crossing by such a change is not looked at again before this
         ("alarmed", "<i8"),  # a bit a detector

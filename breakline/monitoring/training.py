@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.monitoring import channels, robust_scores
+from breakline.monitoring import channels, echo, robust_scores
 from breakline.monitoring.boundaries import critical_value
 from breakline.monitoring.least_squares import solve
 from breakline.monitoring.loop import train_on_recent
@@ -139,6 +139,7 @@ def _adopt(plan: Plan, state: State, window: Window, fit: Fit) -> None:
         values = fit.residuals / math.sqrt(1 - parameters / n)
         if progress["tied"]:
             tolerance += robust_scores.TIE_TOLERANCE * fit.scale
+    echo.prime(state, values, fit.scale)
     state.channels.fill(0)
     innovations = _prime(state, 0, values, tolerance)
     if plan.settings.watch == "volatility":

@@ -20,6 +20,11 @@ def test_open_ended_false_alarms_stay_near_alpha(name):
     assert false_alarm_rate(processes.CORE[name], 80, 10_000) <= 0.15
 
 
+def test_errors_that_repeat_with_a_declared_season_raise_few_false_alarms():
+    process = processes.FURTHER["season of 12, AR 0.6 at lag 12"]
+    assert false_alarm_rate(process, 150, 1000, horizon=10) <= 0.1
+
+
 def test_classic_mode_fails_where_robust_mode_holds():
     assert false_alarm_rate(processes.CORE["AR(1) 0.5"], 50, 1000, mode="classic") > 0.8
 
