@@ -9,7 +9,6 @@ from app.streams.rows import Rows
 from app.streams.thinning import DETECTORS, as_extremes, choose
 from app.tables.model import OnLate
 from app.tables.times import Times
-from breakline.arrays import as_column, as_columns
 from breakline.monitoring.results import Alarm, MonitorResult, Path
 from breakline.results import to_plain
 
@@ -53,25 +52,13 @@ def landmarks(alarms: Sequence[Any]) -> list[int]:
     return [index for index, _ in newest] + [start for _, start in newest]
 
 
-def answer_replay(
-    settings: Mapping[str, Any],
-    y: Any,
-    x: Any = None,
-    *,
-    times: Times | None = None,
-    max_points: int | None = None,
+def replay(
+    settings: Mapping[str, Any], given: Rows, max_points: int | None, on_late: OnLate = "error"
 ) -> dict[str, Any]:
     """The status, alarms and path that a new stream would have after these observations.
 
     With `max_points` 0, the path is left out.
     """
-    response = as_column(y, "y")
-    return replay(settings, Rows(response, as_columns(x, len(response)), times), max_points)
-
-
-def replay(
-    settings: Mapping[str, Any], given: Rows, max_points: int | None, on_late: OnLate = "error"
-) -> dict[str, Any]:
     monitor = breakline.Monitor(**settings)
     rows = given.fitted_to(monitor.settings.regressors, None).complete()
     duplicates = 0
