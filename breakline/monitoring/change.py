@@ -10,7 +10,7 @@ from breakline.monitoring.plan import Plan
 from breakline.monitoring.robust_scores import CLIP, ROUNDING
 from breakline.monitoring.rows import recent_rows
 from breakline.monitoring.state import State
-from breakline.monitoring.window_fit import median, spread
+from breakline.monitoring.window_fit import median, spread, without_fixed
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,8 @@ def in_user_units(coefficients: Floats, origin: Floats) -> Floats:
 def _coordinate(plan: Plan, projection: Floats, design: Floats) -> Floats:
     if not (plan.robust or plan.settings.trend):
         return design @ projection
-    fixed = design[:, : plan.fixed]
     varying = design[:, plan.fixed :] @ projection[plan.fixed :]
-    return projection[0] + varying - fixed @ np.linalg.lstsq(fixed, varying)[0]
+    return projection[0] + without_fixed(varying, design[:, : plan.fixed])
 
 
 def _deviation(residuals: Floats) -> float:

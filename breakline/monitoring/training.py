@@ -14,7 +14,7 @@ from breakline.monitoring.rows import Window, recent_rows
 from breakline.monitoring.state import DETECTORS, MONITORING, TRAINING, State
 from breakline.monitoring.training_check import check_training
 from breakline.monitoring.whitening import whitening
-from breakline.monitoring.window_fit import Fit, fit_window, median, spread
+from breakline.monitoring.window_fit import Fit, fit_window, median, spread, without_fixed
 
 _CLEARED = (
     *("rows", "magnitude", "residuals", "residual_mean", "residual_squares"),
@@ -146,8 +146,7 @@ def _adopt(plan: Plan, state: State, window: Window, fit: Fit) -> None:
         changes = np.abs(np.diff(values))
         _prime(state, 1, np.append(median(changes), changes), tolerance)
     elif len(state.channels) > 1:
-        fixed = window.design[:, : plan.fixed]
-        detrended = window.design - fixed @ np.linalg.lstsq(fixed, window.design)[0]
+        detrended = without_fixed(window.design, window.design[:, : plan.fixed])
         regressors = (detrended @ state.projection[1 - len(state.channels) :].T).clip(
             -robust_scores.LARGEST_REGRESSOR, robust_scores.LARGEST_REGRESSOR
         )

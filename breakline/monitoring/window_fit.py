@@ -31,6 +31,11 @@ def median(values: Floats) -> float:
     return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
+def without_fixed(values: Floats, fixed: Floats) -> Floats:
+    """What the deterministic columns `fixed` (n, 1 or 2) leave of `values` (n, …)."""
+    return values - fixed @ np.linalg.lstsq(fixed, values)[0]
+
+
 def fit_window(
     design: Floats,
     y: Floats,
