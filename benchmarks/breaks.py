@@ -3,14 +3,13 @@
 import shutil
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import breakline
+from benchmarks.timing import least_time
 
 ROWS = 2000
 R_SCRIPT = """
@@ -29,16 +28,6 @@ SCALED = [
     ("unit-root", {}),
     ("unit-root", {"variant": "fixed_b"}),
 ]
-
-
-def least_time(run: Callable[[], object], repeats: int = 7) -> float:
-    """The best of several runs, after one that loads the compiled code."""
-    times = []
-    for _ in range(repeats + 1):
-        start = time.process_time()
-        run()
-        times.append(time.process_time() - start)
-    return min(times[1:])
 
 
 def in_strucchange(columns: dict[str, np.ndarray]) -> tuple[float, list[int]] | None:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 import breakline
-from benchmarks.breaks import least_time
+from benchmarks.timing import least_time
 
 LARGE = 10_000
 PROGRAM = """

@@ -1,6 +1,5 @@
 """CPU time an observation beside Focus and RecursiveLS, and the size of the state."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,17 +7,13 @@ import numpy as np
 from changepoint_online import Focus, Gaussian
 from statsmodels.regression.recursive_ls import RecursiveLS
 
+from benchmarks.timing import least_time
 from breakline import Monitor
 from breakline.arrays import Floats
 
 
 def nanoseconds(run: Callable[[], object], n: int, repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        run()
-        times.append(time.process_time() - start)
-    return 1e9 * min(times) / n
+    return 1e9 * least_time(run, repeats) / n
 
 
 def ours(y: Floats, x: Floats | None = None, **settings: Any) -> float:
