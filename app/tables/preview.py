@@ -2,10 +2,10 @@
 
 from typing import Any, Literal
 
-from app.tables.choice import choose_time, value_candidates
-from app.tables.formats import load_table
+from app.tables.formats.detect import load_table
+from app.tables.layout.choice import choose_time, value_candidates
+from app.tables.layout.long_format import widen
 from app.tables.limits import MAX_SHEET_CELLS, check_count
-from app.tables.long_format import widen
 from app.tables.model import ChoiceError, ReadOptions
 from app.tables.reader import panel_of, series_of
 from app.tables.table import Column, Table

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.tables.choice import choose_time, choose_value
-from app.tables.dates import Mask
-from app.tables.formats import load_table
-from app.tables.long_format import widen
-from app.tables.maturities import choose_tenors
+from app.tables.formats.detect import load_table
+from app.tables.layout.choice import choose_time, choose_value
+from app.tables.layout.long_format import widen
+from app.tables.layout.names import find_columns
+from app.tables.layout.rows import arrange
 from app.tables.model import Panel, ReadOptions, Series
-from app.tables.names import find_columns
-from app.tables.numbers import read_numbers
-from app.tables.rows import arrange
 from app.tables.table import Column, Table
-from app.tables.time_column import read_times
 from app.tables.times import Times
+from app.tables.values.dates import Mask
+from app.tables.values.maturities import choose_tenors
+from app.tables.values.numbers import read_numbers
+from app.tables.values.time_column import read_times
 from app.tables.zones import find_zone
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError

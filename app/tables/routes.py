@@ -7,10 +7,10 @@ from pydantic import BaseModel, Field
 
 from app.errors import Invalid
 from app.responses import JSON
-from app.tables.cells import Kind
 from app.tables.http import file_openapi, receive
 from app.tables.model import Report
 from app.tables.preview import preview
+from app.tables.values.cells import Kind
 
 router = APIRouter(tags=["tables"])
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.tables.cells import Kind, kind_of, narrowed, shape_of, shapes_of
 from app.tables.model import Report, line_word
-from app.tables.number_spellings import Decimal
+from app.tables.values.cells import Kind, kind_of, narrowed, shape_of, shapes_of
+from app.tables.values.number_spellings import Decimal
 from breakline.arrays import Integers
 from breakline.errors import InputError
 

@@ -11,8 +11,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.tables import builder, delimited
 from app.tables.export import csv_chunks, csv_rows
+from app.tables.formats import delimited
+from app.tables.layout import builder
 from breakline.errors import InputError
 from tests.app.tables.samples import panel, series, workbook
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.tables.builder import TableBuilder
-from app.tables.cells import as_text, is_datum
+from app.tables.layout.builder import TableBuilder
 from app.tables.limits import MAX_SHEET_CELLS, check_shape
 from app.tables.model import ReadOptions, Report
 from app.tables.table import Column, Table
+from app.tables.values.cells import as_text, is_datum
 from breakline.errors import InputError
 
 # In one JSON document, a comma would stand between two such lines.

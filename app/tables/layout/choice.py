@@ -4,10 +4,7 @@ import re
 
 import numpy as np
 
-from app.tables.cells import shape_of
-from app.tables.date_spellings import is_clock
-from app.tables.model import NO_TIME, ReadOptions
-from app.tables.names import (
+from app.tables.layout.names import (
     TIME_NAMES,
     VALUE_NAMES,
     choice_among,
@@ -17,10 +14,13 @@ from app.tables.names import (
     matching,
     plain_name,
 )
-from app.tables.number_spellings import is_missing
-from app.tables.numbers import read_numbers
+from app.tables.model import NO_TIME, ReadOptions
 from app.tables.table import Column, Table, listed
-from app.tables.time_column import read_times
+from app.tables.values.cells import shape_of
+from app.tables.values.date_spellings import is_clock
+from app.tables.values.number_spellings import is_missing
+from app.tables.values.numbers import read_numbers
+from app.tables.values.time_column import read_times
 from breakline.arrays import Floats
 from breakline.errors import InputError
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.tables.choice import named_value, value_candidates
+from app.tables.layout.choice import named_value, value_candidates
+from app.tables.layout.names import plain_name
 from app.tables.limits import MAX_SHEET_CELLS, check_shape
-from app.tables.names import plain_name
 from app.tables.table import Column, Table
 
 _SERIES_KEYS = ("key", "series", "series id", "ticker", "symbol", "stream", "metric", "variable")

@@ -9,8 +9,8 @@ from datetime import date, time
 from functools import lru_cache
 from typing import Literal
 
-from app.tables.date_spellings import date_spelling
-from app.tables.number_spellings import is_missing, number_spelling
+from app.tables.values.date_spellings import date_spelling
+from app.tables.values.number_spellings import is_missing, number_spelling
 
 Kind = Literal["blank", "missing", "number", "date", "text"]
 

@@ -8,12 +8,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from app.tables.builder import TableBuilder
-from app.tables.cells import is_datum, kind_of
-from app.tables.layout import HEAD_ROWS, Row
+from app.tables.layout.builder import TableBuilder
+from app.tables.layout.header import HEAD_ROWS, Row
 from app.tables.limits import MAX_COLUMNS, check_count
 from app.tables.model import ChoiceError, ReadOptions, Report
 from app.tables.table import Table
+from app.tables.values.cells import is_datum, kind_of
 from breakline.arrays import Integers
 from breakline.errors import InputError
 

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from app.tables.builder import TableBuilder
-from app.tables.cells import as_text, is_datum
-from app.tables.layout import HEAD_ROWS
+from app.tables.layout.builder import TableBuilder
+from app.tables.layout.header import HEAD_ROWS
 from app.tables.limits import (
     MAX_SHEET_CELLS,
     MAX_UNPACKED_BYTES,
@@ -22,6 +21,7 @@ from app.tables.limits import (
 )
 from app.tables.model import ChoiceError, ReadOptions, Report
 from app.tables.table import Table, listed
+from app.tables.values.cells import as_text, is_datum
 from breakline.errors import InputError
 
 _PREFIX = rb"(?:[\w.-]{1,40}:)?"

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from app.tables.cells import Kind, kind_of, shape_of
 from app.tables.export import unescape
-from app.tables.names import VALUE_NAMES, is_time_name, plain_name
+from app.tables.layout.names import VALUE_NAMES, is_time_name, plain_name
+from app.tables.values.cells import Kind, kind_of, shape_of
 
 Row = Sequence[str]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.tables.dates import Mask
 from app.tables.model import OnLate, line_word
 from app.tables.table import Table
 from app.tables.times import Times, repeated_times_message
+from app.tables.values.dates import Mask
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError
 

@@ -5,16 +5,16 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from app.tables.cells import kind_of
-from app.tables.date_spellings import DateSpelling, date_spelling
-from app.tables.dates import Mask, Order, read_dates
+from app.tables.layout.names import plain_name
 from app.tables.limits import check_count
 from app.tables.model import ReadOptions
-from app.tables.names import plain_name
-from app.tables.number_spellings import is_missing
-from app.tables.numbers import read_numbers
 from app.tables.table import Column, Table
 from app.tables.times import EARLIEST, LATEST, Form, Times, common_form, from_numbers
+from app.tables.values.cells import kind_of
+from app.tables.values.date_spellings import DateSpelling, date_spelling
+from app.tables.values.dates import Mask, Order, read_dates
+from app.tables.values.number_spellings import is_missing
+from app.tables.values.numbers import read_numbers
 from app.tables.zones import DAY, EPOCH, MICROSECOND, find_zone, to_utc
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError

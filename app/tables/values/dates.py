@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from app.tables.date_spellings import DateSpelling
 from app.tables.model import ChoiceError
 from app.tables.table import Column, Table
+from app.tables.values.date_spellings import DateSpelling
 from app.tables.zones import DAY, SECOND
 from breakline.arrays import Integers
 from breakline.errors import InputError

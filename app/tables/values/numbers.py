@@ -5,16 +5,16 @@ import re
 import numpy as np
 import orjson
 
-from app.tables.cells import kind_of
 from app.tables.model import ChoiceError
-from app.tables.number_spellings import (
+from app.tables.table import Column, Table
+from app.tables.values.cells import kind_of
+from app.tables.values.number_spellings import (
     TO_PLAIN,
     Decimal,
     NumberSpelling,
     is_missing,
     number_spelling,
 )
-from app.tables.table import Column, Table
 from breakline.arrays import LARGEST_VALUE, Floats
 
 _TRUTHS = {"true": "1", "false": "0"}

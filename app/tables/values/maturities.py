@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from app.tables.layout.names import find_columns, plain_name
 from app.tables.model import ChoiceError, ReadOptions
-from app.tables.names import find_columns, plain_name
 from app.tables.table import Column, Table, listed
 from breakline.errors import InputError
 from breakline.yields.maturities import parse_maturity

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.tables.cells import is_datum, kind_of, shapes_of
-from app.tables.layout import HEAD_ROWS, Layout, Row, find_layout
+from app.tables.layout.header import HEAD_ROWS, Layout, Row, find_layout
 from app.tables.limits import check_shape
 from app.tables.model import ReadOptions, Report, line_word
 from app.tables.table import Column, Table, join_cells
+from app.tables.values.cells import is_datum, kind_of, shapes_of
 from breakline.arrays import Integers
 from breakline.errors import InputError
 

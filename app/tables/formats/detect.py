@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from app.tables.delimited import read_delimited
-from app.tables.encodings import find_encoding
+from app.tables.formats.delimited import read_delimited
+from app.tables.formats.encodings import find_encoding
 from app.tables.limits import MAX_UNPACKED_BYTES, check_bytes
 from app.tables.model import ReadOptions
 from app.tables.table import Table, listed
@@ -26,15 +26,15 @@ def load_table(
     """The text cells of a file in any supported format."""
     check_bytes(len(data))
     if data.startswith(b"\x1f\x8b"):
-        from app.tables.archives import gunzip
+        from app.tables.formats.archives import gunzip
 
         data = gunzip(data)
     elif data.startswith(b"PK\x03\x04"):
-        from app.tables.archives import unzip
+        from app.tables.formats.archives import unzip
 
         parts = unzip(data)
         if any(name.lower() == "xl/workbook.xml" for name in parts):
-            from app.tables.workbook import read_workbook
+            from app.tables.formats.workbook import read_workbook
 
             return read_workbook(parts, options)
         data = _only_file(parts)
@@ -50,7 +50,7 @@ def load_table(
             "for a login; fetch it again as CSV."
         )
     if _JSON.match(opening):
-        from app.tables.documents import read_document
+        from app.tables.formats.documents import read_document
 
         check_bytes(len(data), MAX_UNPACKED_BYTES, "As JSON, the file is")
         table = read_document(_FENCES.sub("", data.decode(encoding)), options)

@@ -1,0 +1,1 @@
+"""Bytes to cells: one small reader for each format, and `detect` to pick it."""

@@ -1,0 +1,1 @@
+"""Cells to columns: where the table is, and which column is the time and which the value."""
