@@ -3,45 +3,35 @@
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from fastapi import APIRouter, FastAPI
+from fastapi import FastAPI
 
 from app import problems
-from app.alerts.routes import router as alerts
-from app.analyses.routes import router as analyses
+from app.alerts.feature import FEATURE as ALERTS
+from app.analyses.feature import FEATURE as ANALYSES
 from app.config import Settings
-from app.dashboard.routes import router as dashboard
-from app.jobs.routes import router as jobs
-from app.jobs.service import ShortWork
+from app.dashboard.feature import FEATURE as DASHBOARD
+from app.jobs.feature import FEATURE as JOBS
+from app.observability.feature import FEATURE as OBSERVABILITY
 from app.observability.middleware import ObservabilityMiddleware
-from app.observability.routes import probing
-from app.observability.routes import router as operations
 from app.responses import JSON
 from app.security.gate import GateMiddleware, open_gate
 from app.security.openapi import document_gate
 from app.services import Background, open_services
-from app.streams.ingest_routes import router as ingest
-from app.streams.routes import alarm_router
-from app.streams.routes import router as streams
-from app.streams.shortcut import ShortcutMiddleware
-from app.streams.writer import running_writer
-from app.tables.routes import router as tables
-from app.yields.analysis_routes import router as yield_curves
-from app.yields.panel_routes import router as yield_panels
+from app.streams.feature import FEATURE as STREAMS
+from app.tables.feature import FEATURE as TABLES
+from app.yields.feature import FEATURE as YIELDS
 from breakline import __version__
 
-ROUTERS: list[APIRouter] = [
-    streams,
-    ingest,
-    alarm_router,
-    analyses,
-    yield_curves,
-    yield_panels,
-    alerts,
-    jobs,
-    tables,
-    operations,
-    dashboard,
-]
+FEATURES = (
+    STREAMS,
+    ANALYSES,
+    YIELDS,
+    ALERTS,
+    JOBS,
+    TABLES,
+    OBSERVABILITY,
+    DASHBOARD,
+)
 
 
 def create_app(settings: Settings | None = None, background: Sequence[Background] = ()) -> FastAPI:
@@ -53,9 +43,9 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
         async with AsyncExitStack() as stack:
             services = app.state.services = stack.enter_context(open_services(settings))
             app.state.gate = await stack.enter_async_context(open_gate(services))
-            app.state.writer = await stack.enter_async_context(running_writer(services))
-            app.state.short_work = ShortWork(settings)
-            stack.enter_context(probing(app, services))
+            for feature in FEATURES:
+                if feature.running:
+                    await stack.enter_async_context(feature.running(app, services))
             for task in background:
                 await stack.enter_async_context(task(services))
             yield
@@ -74,11 +64,13 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
     )
     app.state.settings = settings
     problems.install(app)
+    for feature in FEATURES:
+        for router in feature.routers:
+            app.include_router(router)
+        for middleware in feature.middleware:
+            app.add_middleware(middleware)
     # The last one added sees a request first.
-    app.add_middleware(ShortcutMiddleware)
     app.add_middleware(GateMiddleware)
     app.add_middleware(ObservabilityMiddleware)
     document_gate(app)
-    for router in ROUTERS:
-        app.include_router(router)
     return app

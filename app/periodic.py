@@ -3,9 +3,10 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 
 from app.database import OUTAGES
+from app.pools import Pool
 
 _REST_AFTER_FAILURE = 1.0
 
@@ -41,6 +42,14 @@ async def repeating(
         stopping = True
         wakeup.set()
         await task
+
+
+def repeating_in_thread(
+    name: str, step: Callable[[], float | None], every: float, wakeup: asyncio.Event | None = None
+) -> AbstractAsyncContextManager[None]:
+    """`repeating` for a step that blocks. It gets a thread of its own."""
+    thread = Pool(name, 1)
+    return repeating(lambda: thread.run(step), every, wakeup)
 
 
 def log_failure(error: Exception) -> None:

@@ -1,8 +1,8 @@
-"""What routes and workers share: the settings, the database, Redis and the bus."""
+"""What routes and workers share: the settings, the database, Redis, the bus and threads."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractAsyncContextManager, ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -12,6 +12,7 @@ from app.cache import Cache
 from app.config import Settings
 from app.database import Database
 from app.database.migrate import migrate
+from app.pools import Pools
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Services:
     database: Database
     cache: Cache | None
     bus: Bus
+    pools: Pools = field(default_factory=Pools)
 
 
 #: Something that runs for as long as the process serves.

@@ -49,7 +49,7 @@ def worker_with_probes(settings: Settings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with _working(settings) as services:
             app.state.services = services
-            with probing(app, services):
+            async with probing(app, services):
                 yield
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)

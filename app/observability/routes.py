@@ -2,8 +2,8 @@
 
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from types import FrameType
 from typing import Literal
 
@@ -32,8 +32,8 @@ class Readiness(BaseModel):
     redis: Literal["up", "down"] | None = Field(description="null when none is configured.")
 
 
-@contextmanager
-def probing(app: FastAPI, services: Services) -> Iterator[None]:
+@asynccontextmanager
+async def probing(app: FastAPI, services: Services) -> AsyncIterator[None]:
     """Prepares `app` for these routes, and has it notice the signal to shut down."""
     app.state.backlog = Backlog(services)
     app.state.draining = False
