@@ -1,4 +1,4 @@
-"""Many rows in few statements, column by column, by each driver's quickest way.
+"""Many rows in few statements, column by column.
 
 Every statement hands the interpreter lock to the event loop and has to win it back, so one
 statement a row (`executemany`) would be many times slower in a busy server.
@@ -8,23 +8,13 @@ become NULL. Text must be free of control characters.
 """
 
 from collections.abc import Iterator, Mapping
-from contextlib import closing
 from functools import lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import orjson
-from sqlalchemy import (
-    Column,
-    ColumnElement,
-    Connection,
-    Dialect,
-    Table,
-    TypeDecorator,
-    bindparam,
-    exc,
-)
+from sqlalchemy import Column, ColumnElement, Connection, Dialect, Table, TypeDecorator, bindparam
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
@@ -34,16 +24,15 @@ Columns = Mapping[str, Any]
 
 # SQLite compiles a statement for each number of rows; cutting to these sizes keeps them few.
 _CHUNK_SIZES = (512, 128, 64)
-# PostgreSQL's COPY is twice as quick a row as INSERT, but takes more round trips.
-_COPY_FROM_ROWS = 100
+# Bounds the memory of one statement's parameters.
+_ROWS_AT_ONCE = 20_480
 
 
 def insert_columns(connection: Connection, table: Table, columns: Columns) -> None:
-    target = f"{table.name} ({_quoted(columns)})"
-    if connection.dialect.name != "sqlite" and len(next(iter(columns.values()))) >= _COPY_FROM_ROWS:
-        _copy(connection, target, table, columns)
-    else:
-        _execute(connection, f"INSERT INTO {target} {{rows}}", table, columns)
+    template = f"INSERT INTO {table.name} ({_quoted(columns)}) {{rows}}"
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+        part = {name: column[start : start + _ROWS_AT_ONCE] for name, column in columns.items()}
+        _execute(connection, template, table, part)
 
 
 def update_columns(connection: Connection, table: Table, match: Columns, values: Columns) -> int:
@@ -97,47 +86,6 @@ def _execute(connection: Connection, template: str, table: Table, *groups: Colum
         )
     statement = template.format(rows=_unnest(table, tuple(chain(*groups))))
     return connection.exec_driver_sql(statement, tuple(map(_array_literal, columns))).rowcount
-
-
-def _copy(connection: Connection, target: str, table: Table, columns: Columns) -> None:
-    statement, driver = f"COPY {target} FROM STDIN (FORMAT BINARY)", connection.dialect.loaded_dbapi
-    try:
-        with closing(connection.connection.cursor()) as cursor, cursor.copy(statement) as copy:
-            if all(isinstance(column, np.ndarray) for column in columns.values()):
-                copy.write(_packed(list(columns.values())))
-            else:
-                copy.set_types([_base_type(table.c[name]).lower() for name in columns])
-                for row in zip(*map(_nullable, columns.values()), strict=True):
-                    copy.write_row(row)
-    except driver.Error as error:
-        # As SQLAlchemy reports the statements that it runs itself.
-        raise exc.DBAPIError.instance(statement, None, error, driver.Error) from error
-
-
-def _packed(arrays: list[np.ndarray]) -> bytes:
-    """Columns of bigint and double precision in COPY's binary format, without a loop over rows."""
-    cells = [
-        (f"c{i}", [("size", ">i4"), ("value", f">{a.dtype.kind}8")]) for i, a in enumerate(arrays)
-    ]
-    rows = np.empty(len(arrays[0]), [("width", ">i2"), *cells])
-    rows["width"] = len(arrays)
-    # A NULL has the size -1 and no value.
-    sent = None
-    for i, array in enumerate(arrays):
-        cell, null = rows[f"c{i}"], ~np.isfinite(array)
-        cell["size"], cell["value"] = 8, array
-        if null.any():
-            sent = np.ones((len(rows), rows.itemsize), bool) if sent is None else sent
-            cell["size"][null], sent[null, 6 + 12 * i : 14 + 12 * i] = -1, False
-    data = rows if sent is None else rows.view(np.uint8)[sent.ravel()]
-    return b"PGCOPY\n\xff\r\n\0" + bytes(8) + data.tobytes() + b"\xff\xff"
-
-
-def _nullable(column: Any) -> Any:
-    if not isinstance(column, np.ndarray):
-        return column
-    defined = np.isfinite(column)
-    return (column if defined.all() else np.where(defined, column, np.array(None))).tolist()
 
 
 def _quoted(names: Columns) -> str:
