@@ -1,4 +1,4 @@
-"""Turns lists, NumPy arrays and pandas objects into checked float arrays."""
+"""Turns lists, NumPy arrays, and pandas and polars objects into checked float arrays."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,8 +27,15 @@ class Sample:
     skipped: int
 
 
+def is_polars(value: Any) -> bool:
+    """Whether `value` is a polars object, told without importing polars."""
+    return type(value).__module__.startswith("polars.")
+
+
 def as_column(values: Any, name: str) -> Floats:
     """One column as floats, NaN where missing. Text, infinity and huge values name their row."""
+    if is_polars(values):
+        values = values.to_numpy()
     if isinstance(values, np.ma.MaskedArray):
         values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
     if getattr(getattr(values, "dtype", None), "kind", "f") in "cmM":
@@ -71,12 +78,14 @@ def as_columns(x: Any, rows: int) -> dict[str, Floats]:
     if x is None:
         return {}
     if isinstance(x, Mapping) or hasattr(x, "columns"):
-        raw = {str(name): x[name] for name in x}
+        raw = {str(name): x[name] for name in getattr(x, "columns", x)}
     else:
-        table = x if isinstance(x, np.ndarray) else np.asarray(x, dtype=object)
+        table = x.to_numpy() if is_polars(x) else x
+        if not isinstance(table, np.ndarray):
+            table = np.asarray(table, dtype=object)
         if table.ndim == 1:
             label = getattr(x, "name", None)
-            raw = {label if isinstance(label, str) else "x1": table}
+            raw = {label if label and isinstance(label, str) else "x1": table}
         elif table.ndim == 2:
             raw = {f"x{j + 1}": table[:, j] for j in range(table.shape[1])}
         else:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 import breakline
+from breakline.alignment import align
 from breakline.arrays import Floats, Integers
 from breakline.checks import Progress
 from breakline.labels import Labels
+from breakline.plain import members, time_fields, to_plain
 from breakline.registry import Method, describe, inspect_method, run_test
-from breakline.results import to_plain
 
 TEST_POINTS, DIAGNOSIS_POINTS = 2000, 1000
 _TIME_KEYS = {
@@ -45,7 +46,7 @@ def answer_test(
     `times` has a label for each row given. Indices count from `first_index`.
     """
     describe(name).check_options(options)
-    labels = Labels(y, x, times)
+    labels = _labels(y, x, times)
     result = run_test(name, y, x, progress=progress, **options)
     return _Presenter(labels, max_points, first_index).show(result)
 
@@ -62,8 +63,8 @@ def answer_diagnosis(
 ) -> dict[str, Any]:
     """The diagnosis as `answer_test` gives a test, and the `series` to draw beside it."""
     diagnosis_method().check_options(options)
-    labels = Labels(y, x, times)
-    names = _Names(times, len(y), first_index) if first_index > 1 else times
+    labels = _labels(y, x, times)
+    names = _Names(times, len(y), first_index) if first_index > 1 or times is not None else None
     diagnosis = breakline.diagnose(y, x, time=names, progress=progress, **options)
     presenter = _Presenter(labels, max_points, first_index)
     series = {"index": np.arange(1, len(labels.y) + 1), "y": labels.y}
@@ -118,8 +119,17 @@ class _Presenter:
         return shown, [self.labels.time(int(i)) for i in indices] if self.labels.known else None
 
 
+def _labels(y: Any, x: Any, times: Any) -> Labels:
+    """The rows are in time order already, however their labels would sort."""
+    return Labels(dataclasses.replace(align(y, x), index=times))
+
+
 def _members(value: Any) -> Mapping[str, Any]:
-    return value if isinstance(value, Mapping) else vars(value)
+    """Without the result's own times: an answer has each beside its index, known or not."""
+    if isinstance(value, Mapping):
+        return value
+    times = time_fields(value)
+    return {name: item for name, item in members(value).items() if name not in times}
 
 
 def _thinned(columns: Mapping[str, Any], by: str, max_points: int) -> Mapping[str, Any]:

@@ -22,11 +22,12 @@ from app.cli.flags import (
     with_flags,
 )
 from app.cli.lazy import LazyGroup
-from app.cli.results import print_diagnosis, print_test
+from app.cli.results import print_result
 from app.cli.text import printable
 from app.tables.model import Series
 from app.tables.reader import read_series
 from breakline import registry
+from breakline.display.analyses import report_diagnosis, report_test
 
 
 def _flags_of(method: registry.Method) -> dict[str, Flag]:
@@ -58,7 +59,7 @@ class _Tests(LazyGroup):
             series = load(file, read_series, reading)
             answer = _answer(partial(answer_test, name), series, options, as_json)
             if not as_json:
-                print_test(answer, series.when)
+                print_result(report_test(answer, series.when))
             if plot:
                 charts.draw_test(plot, answer, series)
             if fail_on_alarm and answer["reject"]:
@@ -104,7 +105,7 @@ def diagnose(
     series = load(file, read_series, reading)
     answer = _answer(answer_diagnosis, series, options, as_json)
     if not as_json:
-        print_diagnosis(answer, series.when)
+        print_result(report_diagnosis(answer, series.when))
         arguments = as_arguments({**reading, "x": ()} | answer["settings"])
         command = shlex.join(["breakline", "monitor", file, *arguments])
         print(f"\nTo monitor it:\n  {printable(command)}")

@@ -16,10 +16,11 @@ from breakline.breaks.regression import Alternative, Tested, Trend, Variance, fi
 from breakline.monitoring import boundaries
 from breakline.monitoring.hulls import stacked_backward_path
 from breakline.monitoring.least_squares import recursive_residuals
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.tails import Bound, bounded
 
 
+@keeps_index
 def forward_cusum(
     y: ArrayLike,
     x: Any = None,
@@ -40,6 +41,7 @@ def forward_cusum(
     return _result(problem, "forward-cusum", path, "forward")
 
 
+@keeps_index
 def backward_cusum(
     y: ArrayLike,
     x: Any = None,
@@ -66,6 +68,7 @@ def backward_cusum(
     return _result(problem, "backward-cusum", path, "forward")
 
 
+@keeps_index
 def stacked_backward_cusum(
     y: ArrayLike,
     x: Any = None,
@@ -86,6 +89,7 @@ def stacked_backward_cusum(
     return _result(problem, "stacked-backward-cusum", path, "stacked_backward")
 
 
+@keeps_index
 def ols_cusum(
     y: ArrayLike,
     x: Any = None,

@@ -18,7 +18,7 @@ from breakline.breaks.regression import Regression, Trend, Variance, fit_regress
 from breakline.breaks.scores import autocorrelation_warnings
 from breakline.breaks.wald import SMALLEST_RSS, wald_result
 from breakline.errors import InputError
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 
 MAX_OBSERVATIONS = 50_000
 #: Rows times coefficients, whose square the time grows with.
@@ -37,6 +37,7 @@ class BreakpointsResult(TestResult):
     bic: Floats
 
 
+@keeps_index
 def breakpoints(
     y: ArrayLike,
     x: Any = None,

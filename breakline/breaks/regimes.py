@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,22 +13,28 @@ from scipy.special import erfcx
 from breakline import checks, long_run
 from breakline.arrays import Floats, Sample
 from breakline.breaks.regression import least_squares
+from breakline.plain import time_of
+from breakline.results import Dated
 
 
 @dataclass(frozen=True, kw_only=True)
-class Break:
+class Break(Dated):
     """A new regime begins at `break_index`, within `interval` (both ends included)."""
 
     break_index: int
     interval: tuple[int, int]
+    break_time: Any = field(default=None, metadata=time_of("break_index"))
+    interval_times: tuple[Any, Any] | None = field(default=None, metadata=time_of("interval"))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regime:
+class Regime(Dated):
     """The fit to observations `start` … `end`. What they cannot identify is NaN."""
 
     start: int
     end: int
+    start_time: Any = field(default=None, metadata=time_of("start"))
+    end_time: Any = field(default=None, metadata=time_of("end"))
     coefficients: Mapping[str, float]
     standard_errors: Mapping[str, float]
     sigma: float

@@ -14,13 +14,14 @@ from breakline.breaks.regression import MAX_OBSERVATIONS as MAX_OBSERVATIONS
 from breakline.breaks.regression import Alternative, Tested, Trend, Variance, fit_regression
 from breakline.breaks.wald_distribution import wald_critical_value, wald_tail
 from breakline.errors import InputError
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.tails import bounded
 
 #: As a share of the sum of squares without a break; anything less is rounding.
 SMALLEST_RSS = 1e-20
 
 
+@keeps_index
 def sup_wald(
     y: ArrayLike,
     x: Any = None,

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from numpy.typing import ArrayLike
 
 from breakline import checks
+from breakline.alignment import align
 from breakline.arrays import as_sample
 from breakline.breaks.regression import fit_regression
 from breakline.diagnosis import reading
@@ -16,6 +17,7 @@ from breakline.diagnosis.results import Diagnosis
 from breakline.errors import InputError, LimitError
 from breakline.labels import Labels
 from breakline.monitoring.settings import MAX_COEFFICIENTS, MonitorSettings
+from breakline.results import dated
 
 MIN_OBSERVATIONS = 30
 #: With regressors, this many rows times coefficients.
@@ -51,13 +53,14 @@ def diagnose(
     """
     alpha, seed = checks.significance(alpha), checks.whole("seed", seed, 0, 2**32 - 1)
     report = progress or (lambda share: None)
-    _check_size(y, x)
-    regression = fit_regression(y, x, False, PURPOSE)
+    data = align(y, x, time)
+    _check_size(data.y, data.x)
+    regression = fit_regression(data.y, data.x, False, PURPOSE)
     sample = regression.sample
     checks.refuse_line(sample.y)
     # The names must suit a monitor too, and it is better to hear so before the work than after.
     MonitorSettings(regressors=sample.names, trend=True)
-    labels = Labels(y, x, _own_times(y) if time is None else time)
+    labels = Labels(data)
 
     periods = _periods(season, len(sample.y))
     report(0.0)
@@ -70,13 +73,14 @@ def diagnose(
     adjusted = holm(tests)
     settings, stretch = suggest(model)
     findings = tuple(reading.findings(model, labels))
-    return Diagnosis(
+    diagnosis = Diagnosis(
         verdict=model.verdict,
         findings=findings,
         reading=(
             *(finding.message for finding in findings),
             *reading.evidence(model, tests, adjusted, left_out, alpha),
             *reading.advice(model, settings, stretch, labels),
+            *data.notes,
         ),
         breaks=model.breaks,
         regimes=model.regimes,
@@ -91,6 +95,7 @@ def diagnose(
         observations=len(sample.y),
         skipped=sample.skipped,
     )
+    return dated(diagnosis, labels)
 
 
 def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
@@ -111,11 +116,6 @@ def _check_size(y: ArrayLike, x: Any) -> None:
             f"{subject} needs at least {5 * (columns + 1)} observations, but got {rows}."
         )
     checks.within_limit(rows, MAX_OBSERVATIONS // (columns + 1), subject)
-
-
-def _own_times(y: Any) -> Any:
-    index = getattr(y, "index", None)
-    return index if hasattr(index, "strftime") else None
 
 
 def _periods(season: Any, rows: int) -> tuple[int, ...] | None:

@@ -1,11 +1,14 @@
 """What a diagnosis reports. Indices are 1-based and count the rows used."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from breakline.breaks.regimes import Break, Regime
-from breakline.results import TestResult, to_plain
+from breakline.display import analyses, charts
+from breakline.display.report import Report
+from breakline.plain import by_name, time_of
+from breakline.results import Analysis, Dated, TestResult
 
 Verdict = Literal["stable", "broken", "trending", "integrated", "changing_volatility"]
 
@@ -19,19 +22,22 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class VolatilityChange:
+class VolatilityChange(Dated):
     """From `break_index` on, the noise is `ratio` times as large as just before."""
 
     break_index: int
     ratio: float
+    break_time: Any = field(default=None, metadata=time_of("break_index"))
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Stretch(Dated):
     """Observations `start` … `end`."""
 
     start: int
     end: int
+    start_time: Any = field(default=None, metadata=time_of("start"))
+    end_time: Any = field(default=None, metadata=time_of("end"))
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class LeftOut:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Diagnosis:
+class Diagnosis(Analysis):
     """A reading of a series, the tests behind it, and how to monitor it."""
 
     verdict: Verdict
@@ -68,6 +74,7 @@ class Diagnosis:
     observations: int
     skipped: int
 
-    def to_dict(self) -> dict[str, Any]:
-        """The diagnosis as JSON-ready values."""
-        return to_plain(self)
+    _draw = staticmethod(charts.draw_diagnosis)
+
+    def _report(self) -> Report:
+        return analyses.report_diagnosis(by_name(self), self._when)

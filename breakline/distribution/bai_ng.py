@@ -12,7 +12,7 @@ from breakline import checks, long_run, tails
 from breakline.arrays import as_sample
 from breakline.checks import Alpha
 from breakline.errors import InputError
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 
 MIN_OBSERVATIONS = 20
 MAX_OBSERVATIONS = 10_000_000
@@ -33,6 +33,7 @@ def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
     return rows * 1e-7
 
 
+@keeps_index
 def bai_ng(
     y: ArrayLike,
     *,

@@ -19,7 +19,7 @@ from breakline.distribution.smoothing import KERNELS, UNDERSMOOTHING, Regression
 from breakline.distribution.standardization import Standardization, standardize
 from breakline.errors import InputError
 from breakline.option_lists import wholes
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 
 MIN_OBSERVATIONS = 30
 MAX_OBSERVATIONS = 1_000_000
@@ -60,6 +60,7 @@ def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
     return rows * smoothing + (0.01 if options["family"] in ("normal", "norm") else 1)
 
 
+@keeps_index
 def distribution_test(
     y: ArrayLike,
     *,

@@ -16,7 +16,7 @@ from breakline.checks import Alpha, Progress
 from breakline.errors import InputError
 from breakline.long_run import first_order_roots
 from breakline.option_lists import wholes
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.stationarity import bridge_tails, partial_sums
 from breakline.stationarity.local_breaks import LocalBreak, Period, Scan, date, periods_between
 from breakline.stationarity.partial_sums import (
@@ -69,6 +69,7 @@ def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
     return work * (3e-9 if options["variance"] == "iid" else 1.5e-8)
 
 
+@keeps_index
 def local_variation(
     y: ArrayLike,
     *,

@@ -1,12 +1,15 @@
 """Break dates and stable periods, read off the paths of the local statistic."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from breakline.arrays import Floats, Integers
 from breakline.checks import centre
+from breakline.plain import time_of
+from breakline.results import Dated
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Scan:
 
 
 @dataclass(frozen=True)
-class LocalBreak:
+class LocalBreak(Dated):
     """A significant peak of the local statistic."""
 
     #: The least-squares split of the window at the peak.
@@ -35,14 +38,19 @@ class LocalBreak:
     fall_index: int | None
     window: int
     statistic: float
+    break_time: Any = field(default=None, metadata=time_of("break_index"))
+    rise_time: Any = field(default=None, metadata=time_of("rise_index"))
+    fall_time: Any = field(default=None, metadata=time_of("fall_index"))
 
 
 @dataclass(frozen=True)
-class Period:
+class Period(Dated):
     """Observations `start` to `end`, both included."""
 
     start: int
     end: int
+    start_time: Any = field(default=None, metadata=time_of("start"))
+    end_time: Any = field(default=None, metadata=time_of("end"))
 
 
 def date(

@@ -10,7 +10,7 @@ from breakline import checks, tails
 from breakline.arrays import as_sample
 from breakline.checks import Alpha
 from breakline.errors import InputError
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.stationarity import bridge_tails, partial_sums
 from breakline.stationarity.partial_sums import (
     Bandwidth,
@@ -31,6 +31,7 @@ def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
     return rows * (1e-8 if options["variance"] == "iid" else 1e-7)
 
 
+@keeps_index
 def mean_stability(
     y: ArrayLike,
     *,

@@ -15,7 +15,7 @@ from breakline.arrays import LARGEST_VALUE, Floats, Integers
 from breakline.checks import Alpha, Progress
 from breakline.errors import InputError, LimitError
 from breakline.option_lists import wholes
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.stationarity import invariance
 from breakline.stationarity.invariance import (
     Bandwidth,
@@ -67,6 +67,7 @@ def _seconds(rows: int, moments: int, draws: int) -> float:
     return (draws + 1) * (rows * (moments + 2) * 2e-8 + 1e-4)
 
 
+@keeps_index
 def moment_stationarity(
     y: ArrayLike,
     x: Any = None,

@@ -10,7 +10,7 @@ from breakline import checks
 from breakline.arrays import Floats
 from breakline.checks import Alpha, Progress
 from breakline.errors import InputError
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.stationarity import invariance
 from breakline.stationarity.distances import Smoother
 from breakline.stationarity.gram import Gram
@@ -46,6 +46,7 @@ def _gram_seconds(rows: int, series: int, points: int, draws: int) -> float:
     return (draws + 1) * (rows**2 * 5e-10 * (points + 1) + 1e-4) + rows**2 * series * 3e-9
 
 
+@keeps_index
 def strict_stationarity(
     y: ArrayLike,
     x: Any = None,

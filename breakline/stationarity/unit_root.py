@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from breakline import checks
 from breakline.arrays import Floats, as_sample
 from breakline.errors import InputError
-from breakline.results import TestResult
+from breakline.results import TestResult, keeps_index
 from breakline.stationarity.unit_root_statistics import (
     fixed_b_statistic,
     prewhiten,
@@ -28,6 +28,7 @@ MAX_LAGS = 100
 FAR_FROM_ZERO = 100
 
 
+@keeps_index
 def unit_root(
     y: ArrayLike,
     *,

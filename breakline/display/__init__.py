@@ -1,0 +1,1 @@
+"""Results for people: text, HTML, data frames and charts. The command line shares all of it."""
