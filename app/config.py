@@ -1,10 +1,15 @@
 """The service's settings. Each is read from the environment as BREAKLINE_<NAME>."""
 
+import re
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+_PUBLIC_URL = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:.]+\])(:\d{1,5})?(/[\w.~-]+)*/?", re.ASCII)
+_OWN_PATHS = re.compile(r"/(v1|static)(/.*)?|/(docs|metrics|healthz|readyz|openapi\.json)/?")
 
 
 class Settings(BaseSettings):
@@ -20,12 +25,18 @@ class Settings(BaseSettings):
     redis_prefix: str = "breakline"
 
     #: Memory for the monitors that each process keeps ready.
-    monitor_cache_mb: int = Field(256, ge=1)
+    monitor_cache_mb: int = Field(1200, ge=1)
     #: Observations received longer ago than this are deleted.
     retention_days: float | None = Field(None, gt=0, le=100_000)
     #: Each stream keeps only its newest observations, this many.
     retention_rows: int | None = Field(None, ge=1)
 
+    #: The address that people use. Links begin with it, and its path is a proxy's prefix.
+    public_url: str | None = None
+    #: How long an idle connection is kept. Set it above the proxy's own time.
+    keep_alive_seconds: int = Field(5, ge=1, le=86_400)
+
+    metrics_need_key: bool = False
     #: An admin key for deployments that hand out secrets through the environment.
     admin_key: SecretStr | None = Field(None, min_length=32)
     #: Requests a second for each key, unless the key has a limit of its own.
@@ -52,6 +63,19 @@ class Settings(BaseSettings):
     drain_seconds: int = Field(0, ge=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "json", "text"] = "auto"
+
+    @property
+    def path_prefix(self) -> str:
+        return urlsplit(self.public_url or "").path
+
+    @field_validator("public_url")
+    @classmethod
+    def _plain_address(cls, value: str | None) -> str | None:
+        if value is not None and not _PUBLIC_URL.fullmatch(value):
+            raise ValueError("must look like https://example.org or https://example.org/breakline")
+        if _OWN_PATHS.fullmatch(urlsplit(value or "").path):
+            raise ValueError("its path is one of the service's own; choose another prefix")
+        return value and value.rstrip("/")
 
     @field_validator("webhook_allow", mode="before")
     @classmethod

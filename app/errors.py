@@ -16,6 +16,15 @@ class ServiceError(BreaklineError):
         self.headers = dict(headers or {})
 
 
+class Refused(ServiceError):
+    """A refusal that was made in another process. `members` go into the answer as they are."""
+
+    def __init__(self, status: int, detail: str, **members: object) -> None:
+        super().__init__(detail)
+        self.status = status
+        self.members = members
+
+
 class BadRequest(ServiceError):
     status = 400
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
-from typing import Any
 
 from fastapi import APIRouter, FastAPI
 
@@ -15,5 +14,3 @@ class Feature:
     routers: Sequence[APIRouter] = ()
     #: Entered at start-up and left at shutdown. It may keep what its routes need in `app.state`.
     running: Callable[[FastAPI, Services], AbstractAsyncContextManager[object]] | None = None
-    #: ASGI middleware, which sees a request once the gate has let it in.
-    middleware: Sequence[Any] = ()

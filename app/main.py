@@ -13,6 +13,7 @@ from app.dashboard.feature import FEATURE as DASHBOARD
 from app.jobs.feature import FEATURE as JOBS
 from app.observability.feature import FEATURE as OBSERVABILITY
 from app.observability.middleware import ObservabilityMiddleware
+from app.proxy import PrefixMiddleware
 from app.responses import JSON
 from app.security.gate import GateMiddleware, open_gate
 from app.security.openapi import document_gate
@@ -23,8 +24,8 @@ from app.yields.feature import FEATURE as YIELDS
 from breakline import __version__
 
 FEATURES = (
-    STREAMS,
     ANALYSES,
+    STREAMS,
     YIELDS,
     ALERTS,
     JOBS,
@@ -67,10 +68,10 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
     for feature in FEATURES:
         for router in feature.routers:
             app.include_router(router)
-        for middleware in feature.middleware:
-            app.add_middleware(middleware)
     # The last one added sees a request first.
     app.add_middleware(GateMiddleware)
     app.add_middleware(ObservabilityMiddleware)
+    if settings.path_prefix:
+        app.add_middleware(PrefixMiddleware, prefix=settings.path_prefix)
     document_gate(app)
     return app

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from app.database import OUTAGES
-from app.errors import ServiceError
+from app.errors import Refused, ServiceError
 from app.responses import JSON
 from app.tables.model import ChoiceError
 from breakline.errors import BreaklineError, InputError
@@ -74,6 +74,8 @@ def _sentence(error: Mapping[str, Any]) -> str:
 
 
 async def respond_to(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refused):
+        return problem(error.status, error.detail, None, **error.members)
     if isinstance(error, ServiceError):
         return problem(error.status, error.detail, error.headers)
     if isinstance(error, ChoiceError):

@@ -14,6 +14,7 @@ from app.alerts.guard import AddressGuard
 from app.database import now
 from app.observability.metrics import DELIVERY_ATTEMPTS, DELIVERY_LAG
 from app.periodic import log_failure, repeating
+from app.pools import Pool
 from app.records import SECOND
 from app.services import Services
 from workers import delivery_queue
@@ -27,6 +28,7 @@ IN_TOTAL = 256
 
 # Wake-ups can be lost, and do not cross processes without Redis.
 _POLL_SECONDS = 1.0
+_CONNECTIONS = 3
 
 logger = logging.getLogger(__name__)
 
@@ -35,6 +37,7 @@ class _Dispatcher:
     def __init__(self, services: Services, sender: Sender, wakeup: asyncio.Event) -> None:
         self._database = services.database
         self._lease = 2 * services.settings.webhook_timeout + 1
+        self._threads = Pool("deliveries", _CONNECTIONS)
         self._sender = sender
         self._wakeup = wakeup
         self.under_way: dict[asyncio.Task[None], str] = {}
@@ -42,7 +45,7 @@ class _Dispatcher:
     async def start_what_is_due(self) -> float | None:
         busy = Counter(self.under_way.values())
         allowance = PER_WEBHOOK if len(self.under_way) < IN_TOTAL else 1
-        claims, wait = await asyncio.to_thread(
+        claims, wait = await self._threads.run(
             delivery_queue.claim_due,
             self._database,
             self._lease,
@@ -65,7 +68,7 @@ class _Dispatcher:
         outcome = await self._attempt(claim)
         age = (now() - claim.queued_at) / SECOND
         verdict = judge(outcome, claim.failures, age)
-        await asyncio.to_thread(delivery_queue.record, self._database, claim, outcome, verdict)
+        await self._threads.run(delivery_queue.record, self._database, claim, outcome, verdict)
         DELIVERY_ATTEMPTS.labels(verdict.state).inc()
         if outcome.error is None:
             DELIVERY_LAG.observe(age)

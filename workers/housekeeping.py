@@ -1,11 +1,10 @@
 """The periodic chores of streams. Any number of processes may run them at once."""
 
-import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from itertools import chain
 
-from app.periodic import repeating
+from app.periodic import repeating_in_thread
 from app.services import Services
 from app.streams.silence import check_silence
 from workers.retention import apply_retention, expire_idempotency_keys
@@ -30,7 +29,7 @@ async def housekeeping(services: Services) -> AsyncIterator[None]:
         return _PAUSE_SECONDS
 
     async with (
-        repeating(lambda: asyncio.to_thread(check_silence, services), _SILENCE_SECONDS),
-        repeating(lambda: asyncio.to_thread(clean), _RETENTION_SECONDS),
+        repeating_in_thread("silence", lambda: check_silence(services), _SILENCE_SECONDS),
+        repeating_in_thread("retention", clean, _RETENTION_SECONDS),
     ):
         yield

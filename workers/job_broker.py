@@ -4,7 +4,6 @@ A message holds only a job's id, and a job can be claimed only once. So a queued
 offered again from time to time, and it does not matter what Redis loses or repeats.
 """
 
-import asyncio
 import logging
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -14,7 +13,8 @@ from dramatiq.brokers.redis import RedisBroker
 from redis import Redis, RedisError
 
 from app.jobs import store
-from app.periodic import repeating
+from app.periodic import repeating_in_thread
+from app.pools import Pool
 from app.services import Services
 from workers.job_runner import JobRunner
 
@@ -55,10 +55,8 @@ async def through_broker(services: Services, runner: JobRunner) -> AsyncIterator
     worker.start()
     try:
         with services.bus.wakeups(store.TOPIC) as wakeup:
-            async with repeating(
-                lambda: asyncio.to_thread(offer_queued_jobs), _POLL_SECONDS, wakeup
-            ):
+            async with repeating_in_thread("job-offers", offer_queued_jobs, _POLL_SECONDS, wakeup):
                 yield
     finally:
-        await asyncio.to_thread(worker.stop, _STOP_MILLISECONDS)
+        await Pool("job-broker", 1).run(worker.stop, _STOP_MILLISECONDS)
         client.close()

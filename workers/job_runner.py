@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 
 from app.database import OUTAGES
+from app.errors import Refused
 from app.jobs import store
 from app.jobs.kinds import KINDS
 from app.jobs.processes import AnalysisCrashedError, ChildDiedError, run_in_child
@@ -78,8 +79,8 @@ class JobRunner:
         except ChildDiedError:
             store.record_crash(database, claim)
             return "crashed"
-        except InputError as error:
-            store.fail(database, claim, 422, str(error))
+        except (InputError, Refused) as error:
+            store.fail(database, claim, getattr(error, "status", 422), str(error))
             return "failed"
         except AnalysisCrashedError:
             logger.exception("A job failed.", extra={"job": claim.id})

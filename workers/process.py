@@ -11,6 +11,7 @@ from fastapi import FastAPI
 from app import problems
 from app.config import Settings
 from app.observability.routes import probing, router
+from app.security.gate import GateMiddleware, open_gate
 from app.services import Background, Services, open_services
 from workers.delivery import deliver_webhooks
 from workers.expiry import expire_history
@@ -49,10 +50,12 @@ def worker_with_probes(settings: Settings) -> FastAPI:
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with _working(settings) as services:
             app.state.services = services
-            async with probing(app, services):
+            async with open_gate(services) as app.state.gate, probing(app, services):
                 yield
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     problems.install(app)
+    if settings.metrics_need_key:
+        app.add_middleware(GateMiddleware)
     app.include_router(router)
     return app

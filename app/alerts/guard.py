@@ -1,10 +1,10 @@
 """Keeps webhooks away from the networks behind the service."""
 
-import asyncio
 import socket
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address
+
+from app.pools import Pool
 
 Address = IPv4Address | IPv6Address
 Network = IPv4Network | IPv6Network
@@ -15,7 +15,7 @@ _NAT64 = IPv6Network("64:ff9b::/96")
 _ALSO_INTERNAL = (IPv4Network("192.0.0.0/24"), IPv4Network("168.63.129.16/32"))
 
 # A stuck look-up cannot be cancelled, so it must not sit in the pool that runs SQL.
-_lookups = ThreadPoolExecutor(64, thread_name_prefix="dns")
+_lookups = Pool("dns", 64)
 
 
 class ForbiddenAddressError(Exception):
@@ -30,8 +30,8 @@ class ForbiddenAddressError(Exception):
 
 async def resolve(host: str) -> list[str]:
     """The addresses of a name, best first."""
-    records = await asyncio.get_running_loop().run_in_executor(
-        _lookups, socket.getaddrinfo, host, None, socket.AF_UNSPEC, socket.SOCK_STREAM
+    records = await _lookups.run(
+        socket.getaddrinfo, host, None, socket.AF_UNSPEC, socket.SOCK_STREAM
     )
     return list(dict.fromkeys(str(record[4][0]) for record in records))
 

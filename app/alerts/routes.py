@@ -50,7 +50,9 @@ def list_events(
 async def create_webhook(webhook: NewWebhook, services: ServicesDep) -> Any:
     """Subscribes a URL to events. Keep the `secret` of the answer: it is shown only now."""
     await _refuse_private(webhook.url, services)
-    return await asyncio.to_thread(store.create_webhook, services.database, webhook.model_dump())
+    return await services.pools.changes.run(
+        store.create_webhook, services.database, webhook.model_dump()
+    )
 
 
 @router.get("/webhooks", response_model=Page[Webhook])
@@ -70,7 +72,7 @@ async def change_webhook(id: str, change: WebhookChange, services: ServicesDep) 
     if change.url:
         await _refuse_private(change.url, services)
     changes = change.model_dump(exclude_unset=True)
-    webhook = await asyncio.to_thread(store.change_webhook, services.database, id, changes)
+    webhook = await services.pools.changes.run(store.change_webhook, services.database, id, changes)
     services.bus.publish(outbox.TOPIC)
     return webhook
 

@@ -1,12 +1,12 @@
 """GET /v1/tests, POST /v1/tests/{test} and POST /v1/diagnose."""
 
-import asyncio
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
 from app.analyses import answers, sources
+from app.analyses.options import refuse_bulky_options
 from app.analyses.requests import AnalysisRequest, parse, request_model
 from app.analyses.schemas import BreakpointsAnswer, DiagnosisAnswer, TestAnswer, TestInfo
 from app.analyses.work import KIND
@@ -44,14 +44,15 @@ def _info(method: Method) -> dict[str, Any]:
 
 
 async def _analyse(request: Request, method: Method, model: type[AnalysisRequest]) -> Response:
-    body = await receive(request, takes_records=False)
+    body, pool = await receive(request, takes_records=False), request.state.pool
     posted = b"" if body.is_file else body.data
-    asked = await asyncio.to_thread(parse, model, posted, body.options(), dict(body.parameters))
+    await pool.run(refuse_bulky_options, posted, ("y", "x", "time"))
+    asked = await pool.run(parse, model, posted, body.options(), dict(body.parameters))
     if body.is_file:
         source = sources.from_file(asked, await body.series())
     else:
         database = request.app.state.services.database
-        source = await asyncio.to_thread(sources.from_request, asked, method, database)
+        source = await pool.run(sources.from_request, asked, method, database)
     options = {name: getattr(asked, name) for name in asked.model_fields_set & set(method.options)}
     payload = vars(source) | {
         "method": method.name,
@@ -62,7 +63,7 @@ async def _analyse(request: Request, method: Method, model: type[AnalysisRequest
     seconds = method.seconds(rows, len(source.x), options)
     if seconds > SHORT_SECONDS and (method.takes_progress or rows > method.max_observations):
         # What the method would refuse gets its 422 now, not a job that fails later.
-        trial = await asyncio.to_thread(encode, payload | {"check_only": True})
+        trial = await pool.run(encode, payload | {"check_only": True})
         await request.app.state.short_work.run(KIND, trial)
     return await run_or_queue(request, KIND, payload, seconds=seconds)
 

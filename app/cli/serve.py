@@ -133,6 +133,7 @@ def run_server(
         server_header=False,
         http=BoundedHeadersProtocol,
         ws="none",
+        timeout_keep_alive=settings.keep_alive_seconds,
         timeout_lame_duck=settings.drain_seconds,
         timeout_graceful_shutdown=_FINISH_REQUESTS_SECONDS,
         timeout_worker_healthcheck=_UNRESPONSIVE_SECONDS,
@@ -152,4 +153,5 @@ def _migrated(settings: "Settings") -> str:
             return migrate(database)
         except DBAPIError as error:
             cause = str(error.orig).splitlines()[0]
-            raise InputError(f"Cannot use {database.url}: {cause}") from None
+            # A URL's query may hold a password too.
+            raise InputError(f"Cannot use {database.url.set(query={})}: {cause}") from None

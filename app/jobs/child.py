@@ -4,6 +4,7 @@ It reads two lines a task: the function as "module:name", then the JSON payload.
 that begin with one of the tags below.
 """
 
+import contextlib
 import os
 import pkgutil
 import queue
@@ -12,10 +13,13 @@ import sys
 import threading
 import time
 import traceback
+from pathlib import Path
 from typing import IO
 
 import orjson
 
+from app.errors import ServiceError
+from app.tables.model import ChoiceError
 from breakline.errors import InputError
 
 PROGRESS, RESULT, REFUSED, CRASHED = b"P", b"R", b"I", b"C"
@@ -52,11 +56,25 @@ def _read_until_parent_is_gone(lines: queue.SimpleQueue[bytes]) -> None:
     os._exit(0)
 
 
+def _refusal(error: InputError | ServiceError) -> dict[str, object]:
+    refusal = {"status": getattr(error, "status", 422), "detail": str(error)}
+    if isinstance(error, ChoiceError):
+        refusal |= {"option": error.option, "candidates": error.candidates}
+    return refusal
+
+
+def _volunteer_for_the_memory_killer() -> None:
+    """When memory runs out, Linux is to end this process and not the server."""
+    with contextlib.suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
+
+
 def main() -> None:
     # Ctrl-C reaches the whole process group, but the parent decides what becomes of the work.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(int(sys.argv[1]))
+    _volunteer_for_the_memory_killer()
     reporter = _Reporter(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # A stray print must not pass for a message.
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -66,8 +84,8 @@ def main() -> None:
         try:
             function = pkgutil.resolve_name(name)
             reporter.send(RESULT, function(orjson.loads(payload), reporter.progress))
-        except InputError as error:
-            reporter.send(REFUSED, str(error))
+        except (InputError, ServiceError) as error:
+            reporter.send(REFUSED, _refusal(error))
         except Exception:
             reporter.send(CRASHED, traceback.format_exc())
 

@@ -13,7 +13,7 @@ from app.services import Services
 
 @asynccontextmanager
 async def _running(app: FastAPI, services: Services) -> AsyncIterator[None]:
-    app.state.short_work = ShortWork(services.settings)
+    app.state.short_work = ShortWork(services.settings, services.settings.job_processes)
     yield
 
 

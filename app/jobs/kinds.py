@@ -9,6 +9,7 @@ Progress = Callable[[float], None]
 #: the JSON result. Queued jobs are stored under these names, so a name is never dropped.
 KINDS: dict[str, str] = {
     "analysis": "app.analyses.work:run_analysis",
+    "replay": "app.analyses.replay_work:run_replay",
     "yield_backtest": "app.yields.answers:run_backtest",
     "yield_forecast": "app.yields.answers:run_forecast",
 }

@@ -16,9 +16,10 @@ import time
 import orjson
 
 from app.config import Settings
+from app.errors import Refused
 from app.jobs import child
 from app.jobs.kinds import Progress
-from breakline.errors import InputError, LimitError
+from breakline.errors import LimitError
 
 _TICK = 0.1
 
@@ -127,7 +128,7 @@ def run_in_child(function: str, payload: bytes, settings: Settings, watch: Progr
         _idle.append(process)
     tag, body = message[:1], message[1:-1]
     if tag == child.REFUSED:
-        raise InputError(orjson.loads(body))
+        raise Refused(**orjson.loads(body))
     if tag == child.CRASHED:
         raise AnalysisCrashedError(orjson.loads(body))
     return body

@@ -3,7 +3,6 @@
 import asyncio
 import threading
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from fastapi import Request, Response
@@ -15,6 +14,7 @@ from app.jobs.child import encode
 from app.jobs.kinds import KINDS
 from app.jobs.processes import ChildDiedError, run_in_child
 from app.jobs.schemas import Job, show
+from app.pools import Pool
 from app.responses import JSON
 from app.services import Services
 
@@ -37,9 +37,10 @@ JOB_RESPONSES: dict[int | str, dict[str, Any]] = {
 class ShortWork:
     """Runs short analyses in processes of their own, so that none waits behind a long job."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, processes: int, seconds: float | None = None) -> None:
         self._settings = settings
-        self._threads = ThreadPoolExecutor(settings.job_processes, "short-work")
+        self._threads = Pool("short-work", processes)
+        self._seconds = seconds
         self._waiting = 0
 
     async def run(self, kind: str, payload: bytes) -> bytes:
@@ -57,13 +58,14 @@ class ShortWork:
         def work() -> bytes:
             return run_in_child(KINDS[kind], payload, self._settings, stop_if_unwanted)
 
+        seconds = self._seconds or LONGEST_SHORT_SECONDS
         self._waiting += 1
         try:
-            async with asyncio.timeout(LONGEST_SHORT_SECONDS):
-                return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+            async with asyncio.timeout(seconds):
+                return await self._threads.run(work)
         except TimeoutError:
             raise Unavailable(
-                f"The analysis was not done within {LONGEST_SHORT_SECONDS} seconds; send it with "
+                f"The analysis was not done within {seconds:g} seconds; send it with "
                 "Prefer: respond-async to run it as a job."
             ) from None
         except ChildDiedError:
@@ -71,21 +73,27 @@ class ShortWork:
                 "The analysis process died, perhaps for lack of memory; retry, or use less data."
             ) from None
         finally:
-            # After a timeout, or a request cut off at shutdown, this kills the child.
+            # After a timeout, a hang-up or a shutdown, this kills the child.
             unwanted.set()
             self._waiting -= 1
 
 
 async def run_or_queue(
-    request: Request, kind: str, payload: Mapping[str, Any], *, seconds: float
+    request: Request,
+    kind: str,
+    payload: Mapping[str, Any],
+    *,
+    seconds: float,
+    short_work: ShortWork | None = None,
 ) -> Response:
     """200 with the result, or 202 with a job. `seconds` is a rough estimate of the work."""
     services: Services = request.app.state.services
-    encoded = await asyncio.to_thread(encode, payload)
+    pool: Pool = request.state.pool
+    encoded = await pool.run(encode, payload)
     if seconds <= SHORT_SECONDS and "respond-async" not in request.headers.get("prefer", ""):
-        result = await request.app.state.short_work.run(kind, encoded)
+        result = await (short_work or request.app.state.short_work).run(kind, encoded)
         return Response(result, media_type="application/json")
-    job = await asyncio.to_thread(store.submit, services.database, kind, encoded, request.auth.id)
+    job = await pool.run(store.submit, services.database, kind, encoded, request.auth.id)
     services.bus.publish(store.TOPIC)
     location = request.url_for("read_job", id=job["id"]).path
     return JSON(show(job), 202, {"Location": location, "Retry-After": "1"})

@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.observability.logs import request_id
 from app.observability.metrics import REQUEST_SECONDS
 from app.problems import problem
+from app.proxy import own_path
 
 #: Of successes, and again of refusals. Under load, logging every one would slow ingest.
 LINES_A_SECOND = 50
@@ -92,7 +93,7 @@ class ObservabilityMiddleware:
         observe(seconds)
 
         budget = self._successes if status < 400 else self._refusals
-        if (status < 400 and scope["path"] in _QUIET_PATHS) or not budget.take(started):
+        if (status < 400 and own_path(scope) in _QUIET_PATHS) or not budget.take(started):
             return
         fields = {
             "method": method,

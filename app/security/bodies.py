@@ -1,9 +1,11 @@
-"""Reads a request's body within the limits on size, time and nesting."""
+"""Reads a request's body within the limits on size, time and shape."""
 
 import asyncio
 import gzip
 import io
+import math
 import zlib
+from dataclasses import dataclass
 
 from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive
@@ -16,11 +18,12 @@ from app.errors import (
     Unavailable,
     UnsupportedMediaType,
 )
-from app.security.nesting import MAX_DEPTH, nests_too_deep
+from app.pools import Pool
+from app.security.json_shape import MAX_DEPTH, measure
 
 UPLOAD_SECONDS = 120
-#: The bodies in memory at one time may add up to this many of the largest allowed.
-BODIES_IN_MEMORY = 8
+#: So much of each body is outside the budget, so that large uploads cannot crowd out small ones.
+UNCOUNTED_BYTES = 1 << 15
 
 _MEGABYTE = 1 << 20
 _CHECKED_ON_THE_LOOP = 1 << 18
@@ -30,21 +33,34 @@ class TooSlow(ServiceError):
     status = 408
 
 
-class BodyBudget:
-    """The bytes that all requests of a process hold between them."""
+@dataclass(frozen=True, kw_only=True)
+class BodyLimits:
+    #: Where it is lower than BREAKLINE_MAX_BODY_MB.
+    megabytes: float = math.inf
+    #: Of JSON: objects and arrays, and values of any type.
+    containers: int | None = None
+    values: int | None = None
+    #: The bodies in memory at one time may add up to this many of the largest allowed.
+    in_memory: int
 
-    def __init__(self, limit_mb: float) -> None:
-        self.limit_mb = limit_mb
-        self.limit = int(limit_mb * _MEGABYTE)
-        self.free = BODIES_IN_MEMORY * self.limit
+
+class BodyBudget:
+    """The bytes that the requests of one kind hold between them."""
+
+    def __init__(self, limits: BodyLimits, max_body_mb: float) -> None:
+        self.limits = limits
+        self.limit_mb = min(limits.megabytes, max_body_mb)
+        self.limit = int(self.limit_mb * _MEGABYTE)
+        self.free = limits.in_memory * self.limit
 
 
 class Body:
     """One request's body. Once read, `receive` hands it to the application."""
 
-    __slots__ = ("_budget", "_data", "_held", "_receive")
+    __slots__ = ("_budget", "_data", "_held", "_pool", "_receive")
 
-    def __init__(self, receive: Receive, budget: BodyBudget) -> None:
+    def __init__(self, receive: Receive, budget: BodyBudget, pool: Pool) -> None:
+        self._pool = pool
         self._receive = receive
         self._budget = budget
         self._held = 0
@@ -63,9 +79,10 @@ class Body:
         if encoding == b"gzip":
             data = await self._inflate(data)
         if b"json" in headers.get(b"content-type", b"") or data[:64].lstrip()[:1] in (b"[", b"{"):
-            small = len(data) < _CHECKED_ON_THE_LOOP
-            if nests_too_deep(data) if small else await asyncio.to_thread(nests_too_deep, data):
-                raise Invalid(f"The JSON nests more than {MAX_DEPTH} levels deep; flatten it.")
+            if len(data) < _CHECKED_ON_THE_LOOP:
+                _check_shape(data, self._budget.limits)
+            else:
+                await self._pool.run(_check_shape, data, self._budget.limits)
         self._data = data
         return len(data)
 
@@ -76,7 +93,7 @@ class Body:
         return {"type": "http.request", "body": data, "more_body": False}
 
     def release(self) -> None:
-        self._budget.free += self._held
+        self._resize(0)
 
     def _hold(self, message: Message) -> bytes:
         if message["type"] == "http.disconnect":
@@ -87,16 +104,17 @@ class Body:
 
     def _resize(self, size: int) -> None:
         self._check_size(size)
-        if size - self._held > self._budget.free:
+        more = max(size, UNCOUNTED_BYTES) - max(self._held, UNCOUNTED_BYTES)
+        if more > self._budget.free:
             raise Unavailable("Too many large requests are under way; retry shortly.")
-        self._budget.free -= size - self._held
+        self._budget.free -= more
         self._held = size
 
     def _check_size(self, size: int) -> None:
         if size > self._budget.limit:
             raise TooLarge(
-                f"The body is larger than the limit of {self._budget.limit_mb:g} MB, counted "
-                "after decompression; send it in parts."
+                f"The body is larger than this route's limit of {self._budget.limit_mb:g} MB, "
+                "counted after decompression; send less, or send it in parts."
             )
 
     async def _read_rest(self, first: bytes) -> bytes:
@@ -118,9 +136,24 @@ class Body:
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(compressed)) as file:
                 # A piece at a time, so that a bomb is refused before it has filled the memory.
-                while piece := await asyncio.to_thread(file.read, _MEGABYTE):
+                while piece := await self._pool.run(file.read, _MEGABYTE):
                     self._resize(len(data) + len(piece))
                     data += piece
         except (OSError, EOFError, zlib.error):
             raise BadRequest("The body is not valid gzip, though its header says so.") from None
         return bytes(data)
+
+
+def _check_shape(data: bytes, limits: BodyLimits) -> None:
+    if len(data) < 1024 and data.count(b"[") + data.count(b"{") <= MAX_DEPTH:
+        return
+    shape = measure(data, count_commas=limits.values is not None)
+    if shape.depth > MAX_DEPTH:
+        raise Invalid(f"The JSON nests more than {MAX_DEPTH} levels deep; flatten it.")
+    if limits.containers and shape.containers > limits.containers:
+        raise TooLarge(
+            f"The JSON has {shape.containers:,} objects and arrays, and this route's limit is "
+            f"{limits.containers:,}. Send fewer rows, or send them as columns."
+        )
+    if limits.values and shape.containers + shape.commas > limits.values:
+        raise TooLarge(f"The JSON has more than this route's limit of {limits.values:,} values.")

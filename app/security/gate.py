@@ -9,12 +9,14 @@ from contextlib import asynccontextmanager
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.errors import Invalid, ServiceError, Unavailable
-from app.periodic import repeating
+from app.errors import Invalid, ServiceError
+from app.periodic import repeating, repeating_in_thread
 from app.problems import problem
-from app.security.bodies import Body, BodyBudget
+from app.proxy import own_path
+from app.security.bodies import Body
 from app.security.keyring import REFRESH_SECONDS, Keyring
 from app.security.keys import Forbidden, Key, Unauthorized
+from app.security.lanes import KINDS, Lane, kind_of
 from app.security.loopback import require_local
 from app.security.rate import SHARE_SECONDS, RateLimiter
 from app.security.scopes import needed_scope
@@ -31,16 +33,14 @@ class Gate:
         settings = services.settings
         self.keyring = Keyring(settings, services.database)
         self.limiter = RateLimiter(settings.rate_limit, services.cache)
-        self.budget = BodyBudget(settings.max_body_mb)
-        self.free_slots = settings.max_concurrent_requests
+        self.lanes = {kind.name: Lane(kind, services) for kind in KINDS}
+        self._metrics_need_key = settings.metrics_need_key
 
-    def admit(self, scope: Scope, headers: dict[bytes, bytes]) -> Key | None:
+    def admit(self, scope: Scope, path: str, headers: dict[bytes, bytes]) -> Key | None:
         """The caller, or None on a path that is open to all."""
-        path = scope["path"]
-        # As the router does behind a proxy that mounts the service under a prefix.
-        if (root := scope.get("root_path")) and path.startswith(f"{root}/"):
-            path = path[len(root) :]
         needed = needed_scope(scope["method"], path)
+        if self._metrics_need_key and path == "/metrics":
+            needed = "read"
         if not self.keyring.required:
             client = scope.get("client")
             require_local(client and client[0], headers.get(b"host", b""), headers.get(b"origin"))
@@ -74,7 +74,7 @@ class Gate:
 async def open_gate(services: Services) -> AsyncIterator[Gate]:
     gate = Gate(services)
     async with (
-        repeating(gate.keyring.refresh, REFRESH_SECONDS),
+        repeating_in_thread("keys", gate.keyring.refresh, REFRESH_SECONDS),
         repeating(gate.limiter.share, SHARE_SECONDS),
     ):
         yield gate
@@ -88,27 +88,30 @@ class GateMiddleware:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         gate: Gate = scope["app"].state.gate
-        headers = dict(scope["headers"])
-        body = Body(receive, gate.budget)
+        headers, path = dict(scope["headers"]), own_path(scope)
         try:
-            key = scope["auth"] = gate.admit(scope, headers)
-            if key is None:
+            key = scope["auth"] = gate.admit(scope, path, headers)
+            if key is None or not path.startswith("/v1"):
                 return await self._app(scope, receive, send)
-            size = await body.read(headers)
-            if b"content-encoding" in headers:
-                del headers[b"content-encoding"]
-                scope["headers"] = [*(headers | {b"content-length": b"%d" % size}).items()]
-            # Taken after the body has come, so that slow senders cannot use up the slots.
-            if not gate.free_slots:
-                raise Unavailable("The service is overloaded; retry shortly.")
-            gate.free_slots -= 1
-            try:
-                await self._app(scope, body.receive, send)
-            finally:
-                gate.free_slots += 1
+            await self._serve(
+                gate.lanes[kind_of(scope["method"], path)], scope, headers, receive, send
+            )
         except ServiceError as error:
             await problem(error.status, error.detail, error.headers)(scope, receive, send)
         except ClientDisconnect:
             pass
+
+    async def _serve(
+        self, lane: Lane, scope: Scope, headers: dict[bytes, bytes], receive: Receive, send: Send
+    ) -> None:
+        # Routes find it as `request.state.pool`.
+        scope.setdefault("state", {})["pool"] = lane.pool
+        body = Body(receive, lane.budget, lane.pool)
+        try:
+            size = await body.read(headers)
+            if b"content-encoding" in headers:
+                del headers[b"content-encoding"]
+                scope["headers"] = [*(headers | {b"content-length": b"%d" % size}).items()]
+            await lane.carry(lambda out: self._app(scope, body.receive, out), size, receive, send)
         finally:
             body.release()

@@ -1,6 +1,5 @@
 """The keys that a process knows, so that checking one takes no query."""
 
-import asyncio
 from contextlib import closing
 
 from app.config import Settings
@@ -21,16 +20,13 @@ class Keyring:
         if settings.admin_key:
             token = settings.admin_key.get_secret_value().encode()
             self._configured[keys.digest(token)] = Key("environment", "admin")
-        self._load()
+        self.refresh()
 
     def find(self, token: bytes) -> Key | None:
         # Timing could tell a caller about digests only, and those do not lead back to keys.
         return self._keys.get(keys.digest(token))
 
-    async def refresh(self) -> None:
-        await asyncio.to_thread(self._load)
-
-    def _load(self) -> None:
+    def refresh(self) -> None:
         stored = keys.every_key(self._database)
         self._keys = self._configured | {
             row.digest: Key(row.id, row.scope, row.rate_limit)

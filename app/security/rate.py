@@ -1,7 +1,6 @@
 """A token bucket for each key. Replicas tell each other what they have spent through Redis,
 a few times a second, so that no request waits for it."""
 
-import asyncio
 import math
 import time
 from collections import Counter
@@ -11,6 +10,7 @@ from redis import Redis
 
 from app.cache import Cache
 from app.errors import ServiceError
+from app.pools import Pool
 from app.security.keys import Key
 
 SHARE_SECONDS = 0.25
@@ -40,6 +40,7 @@ class RateLimiter:
     def __init__(self, default_rate: int, cache: Cache | None) -> None:
         self._default_rate = default_rate
         self._cache = cache
+        self._thread = Pool("rates", 1)
         self._buckets: dict[str, _Bucket] = {}
         self._totals: Counter[str] | None = None
 
@@ -75,7 +76,7 @@ class RateLimiter:
             pipeline.hgetall(name)
             return Counter({key.decode(): int(n) for key, n in pipeline.execute()[-1].items()})
 
-        totals = await asyncio.to_thread(cache.attempt, exchange)
+        totals = await self._thread.run(cache.attempt, exchange)
         # After an outage the difference would span all of it; after a flush it is negative.
         if totals is not None and self._totals is not None:
             for key, elsewhere in (totals - self._totals - spent).items():

@@ -8,7 +8,6 @@ from fastapi import FastAPI
 from app.features import Feature
 from app.services import Services
 from app.streams import ingest_routes, routes
-from app.streams.shortcut import ShortcutMiddleware
 from app.streams.writer import running_writer
 
 
@@ -21,5 +20,4 @@ async def _running(app: FastAPI, services: Services) -> AsyncIterator[None]:
 FEATURE = Feature(
     routers=[routes.router, ingest_routes.router, routes.alarm_router],
     running=_running,
-    middleware=[ShortcutMiddleware],
 )

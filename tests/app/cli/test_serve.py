@@ -18,6 +18,7 @@ def test_migrate_prepares_a_database_and_can_run_again(storage, monkeypatch, cap
     [
         ("BREAKLINE_RETENTION_DAYS", "-1", "BREAKLINE_RETENTION_DAYS"),
         ("BREAKLINE_DATABASE_URL", "postgresql://me:hunter2@127.0.0.1:{port}/x", "Cannot use"),
+        ("BREAKLINE_DATABASE_URL", "postgresql://127.0.0.1:{port}/x?password=hunter2", "Cannot"),
     ],
 )
 def test_a_wrong_setting_is_one_line_without_secrets(name, value, words, monkeypatch, capsys):

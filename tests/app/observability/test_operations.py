@@ -9,9 +9,13 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import create_engine
 
+from app.cli.serve import run_server
+from app.config import Settings
 from app.security.protocol import MAX_HEADER_BYTES
 from tests.receiver import ALLOW_LOOPBACK
 from tests.servers import listening, wait_until
+
+END = b"\r\n\r\n"
 
 
 @pytest.fixture
@@ -83,11 +87,20 @@ def test_metrics_are_summed_over_the_processes_of_a_server(start_server):
         wait_until(lambda: requests_counted(client) == expected, 10)
 
 
+def test_an_idle_connection_is_kept_for_the_time_that_is_set(monkeypatch):
+    passed = {}
+    monkeypatch.setattr("uvicorn.run", lambda _, **options: passed.update(options))
+    run_server("unused", Settings(keep_alive_seconds=620), "127.0.0.1", 0)
+    assert passed["timeout_keep_alive"] == 620
+
+
 def assert_headers_are_bounded(server, client):
-    with socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection:
-        connection.sendall(b"GET / HTTP/1.1\r\nX: ".ljust(MAX_HEADER_BYTES + 1, b"x"))
-        assert connection.recv(12) == b"HTTP/1.1 400"
-    large_body = b"{}".ljust(20 * MAX_HEADER_BYTES)
+    for size, ending, status in [(1, b"", b"400"), (-3, END, b"400"), (-4, END, b"200")]:
+        with socket.create_connection(("127.0.0.1", server.port), timeout=60) as connection:
+            head = b"GET /healthz HTTP/1.1\r\nHost: a\r\nX: ".ljust(MAX_HEADER_BYTES + size, b"x")
+            connection.sendall(head + ending)
+            assert connection.recv(12) == b"HTTP/1.1 " + status
+    large_body = b"{}".ljust(7 * MAX_HEADER_BYTES)
     headers = {"Content-Type": "application/json"}
     assert client.put("/v1/streams/a", content=large_body, headers=headers).status_code == 201
 

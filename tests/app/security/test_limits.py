@@ -30,8 +30,8 @@ def small(make_client):
     client = make_client(max_body_mb=1 / 16)
     client.put("/v1/streams/a", json={}).raise_for_status()
     yield client
-    budget = client.app.state.gate.budget
-    assert budget.free == bodies.BODIES_IN_MEMORY * budget.limit, "a body was never released"
+    budget = client.app.state.gate.lanes["observations"].budget
+    assert budget.free == budget.limits.in_memory * budget.limit, "a body was never released"
 
 
 def post_in_chunks(client, chunks, headers=JSON):
@@ -98,10 +98,11 @@ def test_bad_compression_nesting_and_urls_are_refused(small):
         assert small.get(path).status_code == 422
 
 
-def test_bodies_that_would_fill_the_memory_get_503(small):
-    budget = small.app.state.gate.budget
+def test_bodies_that_would_fill_the_memory_get_503_but_small_ones_pass(small):
+    budget = small.app.state.gate.lanes["observations"].budget
     held, budget.free = budget.free - 4, 4
-    response = small.post(OBSERVATIONS, json={"y": 1})
+    response = small.post(OBSERVATIONS, content=b'{"y": 1}'.ljust(60 * KILOBYTE), headers=JSON)
+    assert small.post(OBSERVATIONS, json={"y": 1}).status_code == 200
     budget.free += held
     assert (response.status_code, response.headers["retry-after"]) == (503, "1")
 
