@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from app.database import OUTAGES
+from app.database import OUTAGES, describe_outage
 from app.errors import Refused, ServiceError
 from app.responses import JSON
 from app.tables.model import ChoiceError
@@ -92,7 +92,7 @@ async def respond_to(request: Request, error: Exception) -> Response:
         return problem(error.status_code, detail, error.headers)
     if isinstance(error, OUTAGES):
         logger.warning("The database is unavailable: %s", getattr(error, "orig", error))
-        return problem(503, "The database is unavailable; retry shortly.", {"Retry-After": "1"})
+        return problem(503, describe_outage(error), {"Retry-After": "1"})
     if isinstance(error, BreaklineError):
         logger.error("%s", error)
         return problem(500, str(error))

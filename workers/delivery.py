@@ -35,7 +35,7 @@ logger = logging.getLogger(__name__)
 
 class _Dispatcher:
     def __init__(self, services: Services, sender: Sender, wakeup: asyncio.Event) -> None:
-        self._database = services.database
+        self._database = services.database.for_work("deliveries")
         self._lease = 2 * services.settings.webhook_timeout + 1
         self._threads = Pool("deliveries", _CONNECTIONS)
         self._sender = sender

@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def through_broker(services: Services, runner: JobRunner) -> AsyncIterator[None]:
-    settings = services.settings
+    settings, database = services.settings, services.database.for_work("chores")
     assert settings.redis_url is not None
     client = Redis.from_url(
         settings.redis_url, socket_timeout=_REDIS_SECONDS, socket_connect_timeout=_REDIS_SECONDS
@@ -42,7 +42,7 @@ async def through_broker(services: Services, runner: JobRunner) -> AsyncIterator
 
     def offer_queued_jobs() -> None:
         try:
-            for job_id in store.due_for_broker(services.database, settings.job_lease):
+            for job_id in store.due_for_broker(database, settings.job_lease):
                 run_job.send(job_id)
         except RedisError as error:
             logger.warning("Jobs are waiting for Redis: %s", error)

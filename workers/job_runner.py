@@ -32,6 +32,7 @@ class _ShuttingDownError(Exception):
 class JobRunner:
     def __init__(self, services: Services) -> None:
         self._services = services
+        self._database = services.database.for_work("chores")
         self._stopping = threading.Event()
 
     def stop(self) -> None:
@@ -42,7 +43,7 @@ class JobRunner:
         """Runs this job, or else the oldest. Blocks. False if there was none to claim."""
         if self._stopping.is_set():
             return False
-        claim = store.claim(self._services.database, self._services.settings.job_lease, job_id)
+        claim = store.claim(self._database, self._services.settings.job_lease, job_id)
         if claim is None:
             return False
         started = time.monotonic()
@@ -54,7 +55,7 @@ class JobRunner:
         return True
 
     def _run_claimed(self, claim: Claim) -> str:
-        database, settings = self._services.database, self._services.settings
+        database, settings = self._database, self._services.settings
         renewed_at = time.monotonic()
 
         def watch(progress: float) -> None:

@@ -17,7 +17,7 @@ async def run_jobs(services: Services) -> AsyncIterator[None]:
     runner = JobRunner(services)
 
     def recover() -> None:
-        if store.recover_abandoned(services.database):
+        if store.recover_abandoned(services.database.for_work("chores")):
             services.bus.publish(store.TOPIC)
 
     feed = through_broker if services.cache else _from_database

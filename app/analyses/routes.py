@@ -51,7 +51,7 @@ async def _analyse(request: Request, method: Method, model: type[AnalysisRequest
     if body.is_file:
         source = sources.from_file(asked, await body.series())
     else:
-        database = request.app.state.services.database
+        database = request.app.state.services.database.for_work("analyses")
         source = await pool.run(sources.from_request, asked, method, database)
     options = {name: getattr(asked, name) for name in asked.model_fields_set & set(method.options)}
     payload = vars(source) | {

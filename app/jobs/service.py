@@ -93,7 +93,8 @@ async def run_or_queue(
     if seconds <= SHORT_SECONDS and "respond-async" not in request.headers.get("prefer", ""):
         result = await (short_work or request.app.state.short_work).run(kind, encoded)
         return Response(result, media_type="application/json")
-    job = await pool.run(store.submit, services.database, kind, encoded, request.auth.id)
+    database = services.database.for_work("analyses")
+    job = await pool.run(store.submit, database, kind, encoded, request.auth.id)
     services.bus.publish(store.TOPIC)
     location = request.url_for("read_job", id=job["id"]).path
     return JSON(show(job), 202, {"Location": location, "Retry-After": "1"})

@@ -48,7 +48,7 @@ class Backlog(Collector):
             .join_from(deliveries, webhooks)
             .where(IS_PENDING, webhooks.c.enabled)
         )
-        with self._services.database.read() as connection:
+        with self._services.database.for_work("chores").read() as connection:
             pending, oldest = connection.execute(waiting).one()
             disabled, queued, running = (
                 connection.execute(select(func.count()).where(condition)).scalar_one()

@@ -1,5 +1,6 @@
 """The probes and the metrics page."""
 
+import asyncio
 import signal
 import threading
 from collections.abc import AsyncIterator
@@ -11,13 +12,15 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 from pydantic import BaseModel, Field
-from sqlalchemy import select
 
 from app.errors import Unavailable
 from app.observability.backlog import Backlog, redis_answers
 from app.observability.metrics import process_registry
+from app.pools import Pool
 from app.problems import documented
 from app.services import Services, ServicesDep
+
+READY_SECONDS = 5
 
 router = APIRouter(tags=["Operations"])
 
@@ -37,6 +40,7 @@ async def probing(app: FastAPI, services: Services) -> AsyncIterator[None]:
     """Prepares `app` for these routes, and has it notice the signal to shut down."""
     app.state.backlog = Backlog(services)
     app.state.draining = False
+    app.state.probes, app.state.scrapes = Pool("probes", 2), Pool("scrapes", 1)
     stop_server = signal.getsignal(signal.SIGTERM)
     if threading.current_thread() is not threading.main_thread() or not callable(stop_server):
         yield
@@ -60,12 +64,20 @@ async def liveness() -> Health:
 
 
 @router.get("/readyz", responses=documented(503))
-def readiness(request: Request, services: ServicesDep) -> Readiness:
-    """503 without the database, or while shutting down. Without Redis, work goes on."""
+async def readiness(request: Request, services: ServicesDep) -> Readiness:
+    """503 with the cause, within 5 seconds, if the database cannot be used or the process is
+    shutting down. Without Redis, work goes on."""
     if request.app.state.draining:
         raise Unavailable("This process is shutting down; use another replica.")
-    with services.database.read() as connection:
-        connection.execute(select(1))
+    try:
+        async with asyncio.timeout(READY_SECONDS):
+            return await request.app.state.probes.run(_readiness, services)
+    except TimeoutError:
+        raise Unavailable(f"The database did not answer within {READY_SECONDS} seconds.") from None
+
+
+def _readiness(services: Services) -> Readiness:
+    services.database.check()
     if services.cache is None:
         return Readiness(status="ok", redis=None)
     if redis_answers(services):
@@ -74,7 +86,10 @@ def readiness(request: Request, services: ServicesDep) -> Readiness:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def metrics(request: Request) -> Response:
+async def metrics(request: Request) -> Response:
     """Metrics in Prometheus's text format."""
-    text = generate_latest(process_registry()) + generate_latest(request.app.state.backlog)
+    state = request.app.state
+    text = await state.scrapes.run(
+        lambda: generate_latest(process_registry()) + generate_latest(state.backlog)
+    )
     return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")

@@ -31,7 +31,7 @@ class Gate:
 
     def __init__(self, services: Services) -> None:
         settings = services.settings
-        self.keyring = Keyring(settings, services.database)
+        self.keyring = Keyring(settings, services.database.for_work("keys"))
         self.limiter = RateLimiter(settings.rate_limit, services.cache)
         self.lanes = {kind.name: Lane(kind, services) for kind in KINDS}
         self._metrics_need_key = settings.metrics_need_key

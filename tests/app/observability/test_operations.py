@@ -11,9 +11,11 @@ from sqlalchemy import create_engine
 
 from app.cli.serve import run_server
 from app.config import Settings
+from app.observability import routes
 from app.security.protocol import MAX_HEADER_BYTES
 from tests.receiver import ALLOW_LOOPBACK
 from tests.servers import listening, wait_until
+from tests.stream_calls import refused
 
 END = b"\r\n\r\n"
 
@@ -65,10 +67,22 @@ def test_the_backlog_is_read_from_the_database(make_client, receiver, backend):
 
 def test_without_its_database_a_process_is_alive_but_not_ready(client, tmp_path, monkeypatch):
     unreachable = create_engine(f"sqlite:///{tmp_path}/no/such/folder.db")
-    monkeypatch.setattr(client.app.state.services.database, "engine", unreachable)
+    for work in ("probes", "chores"):
+        monkeypatch.setattr(
+            client.app.state.services.database.for_work(work), "engine", unreachable
+        )
     assert client.get("/healthz").status_code == 200
     assert client.get("/readyz").status_code == 503
     assert samples(client, "breakline_database_up")[0].value == 0
+
+
+def test_readiness_answers_in_time_whatever_the_database_does(client, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(client.app.state.services.database, "check", lambda: release.wait(60))
+    monkeypatch.setattr(routes, "READY_SECONDS", 0.02)
+    for _ in range(3):
+        assert "did not answer within" in refused(client.get("/readyz"), 503)
+    release.set()
 
 
 def test_metrics_are_summed_over_the_processes_of_a_server(start_server):
