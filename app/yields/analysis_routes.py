@@ -1,6 +1,5 @@
-"""Routes that forecast and backtest curves from JSON, a file or a stored panel."""
+"""Routes that forecast, backtest and fit curves from JSON, a file or a stored panel."""
 
-import asyncio
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -9,17 +8,18 @@ from app.database import Database
 from app.errors import Invalid
 from app.jobs.service import JOB_RESPONSES, run_or_queue
 from app.problems import documented
+from app.responses import JSON
 from app.tables.http import Received, receive
 from app.tables.times import parse_times
 from app.yields import answer_schemas, bodies, queries
-from app.yields.answers import estimate_seconds
-from app.yields.schemas import BacktestOptions, ForecastOptions
+from app.yields.answers import answer_fit, estimate_seconds
+from app.yields.schemas import BacktestOptions, FitOptions, ForecastOptions
 
 router = APIRouter(prefix="/v1/yield-curves", tags=["Yield curves"])
 
 _RESPONSES = JOB_RESPONSES | documented(404)
 
-Options = type[ForecastOptions] | type[BacktestOptions]
+Options = type[ForecastOptions] | type[BacktestOptions] | type[FitOptions]
 
 
 @router.post(
@@ -50,24 +50,44 @@ async def backtest_yields(request: Request) -> Response:
     return await _analyse(request, "yield_backtest", BacktestOptions)
 
 
+@router.post(
+    "/fit",
+    response_model=answer_schemas.FIT,
+    responses=documented(404),
+    openapi_extra=bodies.openapi(FitOptions, one_curve=True),
+)
+async def fit_curve(request: Request) -> Response:
+    """One curve's Nelson-Siegel or Svensson parameters.
+
+    `yields` may be one list of numbers. Of a table, a file or a stored panel, the last curve up
+    to `date` is fitted.
+    """
+    payload = await _payload(request, FitOptions)
+    report = payload.pop("file")
+    return JSON(await request.state.pool.run(answer_fit, **payload) | {"file": report})
+
+
 async def _analyse(request: Request, kind: str, schema: Options) -> Response:
+    payload = await _payload(request, schema)
+    seconds = await request.state.pool.run(estimate_seconds, kind, payload)
+    return await run_or_queue(request, kind, payload, seconds=seconds)
+
+
+async def _payload(request: Request, schema: Options) -> dict[str, Any]:
     body = await receive(request, takes_records=False)
     if body.is_file:
-        payload = await _from_file(body, schema)
-    else:
-        database = request.app.state.services.database
-        payload = await asyncio.to_thread(_from_json, database, body, schema)
-    seconds = await asyncio.to_thread(estimate_seconds, kind, payload)
-    return await run_or_queue(request, kind, payload, seconds=seconds)
+        return await _from_file(body, schema)
+    database = request.app.state.services.database.for_work("analyses")
+    return await request.state.pool.run(_from_json, database, body, schema)
 
 
 def _query_options(body: Received) -> dict[str, Any]:
     # In a query these are text even when they look like numbers: 1994 is a year.
-    texts = {k: v for k, v in body.parameters if k in ("panel", "start", "end", "first_target")}
-    return body.options() | texts
+    texts = ("panel", "start", "end", "first_target", "date")
+    return body.options() | {name: text for name, text in body.parameters if name in texts}
 
 
-def _plain(options: ForecastOptions | BacktestOptions) -> dict[str, Any]:
+def _plain(options: ForecastOptions | BacktestOptions | FitOptions) -> dict[str, Any]:
     return {name: value for name, value in options if name != "panel"}
 
 
@@ -86,7 +106,7 @@ async def _from_file(body: Received, schema: Options) -> dict[str, Any]:
 
 
 def _from_json(database: Database, body: Received, schema: Options) -> dict[str, Any]:
-    curves, fields = bodies.read_document(body.data or b"{}")
+    curves, fields = bodies.read_document(body.data or b"{}", one_curve=schema is FitOptions)
     options = bodies.validated(schema, _query_options(body) | fields)
     if options.panel is not None:
         if any(value is not None for value in curves.values()):

@@ -9,6 +9,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 from pydantic import BaseModel, Field, create_model
 
 from breakline.arrays import Floats
+from breakline.yields.fit import CurveFit
 from breakline.yields.results import YieldBacktest, YieldForecast
 
 _Number = float | None
@@ -37,9 +38,11 @@ def _model(result: Any) -> type[BaseModel]:
         name: (_TABLES[name] if hint == Floats and name in _TABLES else _as_json(hint), ...)
         for name, hint in get_type_hints(result).items()
     }
-    if result in (YieldForecast, YieldBacktest):
+    if result is CurveFit:
+        fields["date"] = (str | None, Field(description="The date of the curve."))
+    if result in (YieldForecast, YieldBacktest, CurveFit):
         fields["file"] = (dict[str, Any] | None, Field(description="How a file was read."))
     return create_model(result.__name__, __doc__=result.__doc__, **fields)
 
 
-FORECAST, BACKTEST = _model(YieldForecast), _model(YieldBacktest)
+FORECAST, BACKTEST, FIT = _model(YieldForecast), _model(YieldBacktest), _model(CurveFit)

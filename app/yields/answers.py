@@ -10,9 +10,10 @@ from app.yields.periods import period
 from breakline.checks import Progress
 from breakline.errors import InputError
 from breakline.yields.backtest import backtest_yields, plan_backtest
-from breakline.yields.forecast import forecast_yields
+from breakline.yields.fit import fit_curve
+from breakline.yields.forecast import forecast_yields, plan_forecast
 from breakline.yields.maturities import as_maturities, within_range
-from breakline.yields.options import check_options, check_panel
+from breakline.yields.options import check_options
 from breakline.yields.panel import as_panel, as_table, is_curve
 
 
@@ -43,6 +44,22 @@ def answer_backtest(
     return answer
 
 
+def answer_fit(
+    maturities: Any, yields: Any, dates: Sequence[Any] | None = None, *, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`options` are those of `fit_curve`, with the `date` up to which the last curve is taken."""
+    if (date := options.get("date")) is not None and dates is None:
+        raise InputError("date picks one of several dated curves, but these have no dates.")
+    if date is not None:
+        period("date", date, None)
+    panel = as_panel(**_arguments(maturities, yields, dates, {"end": date}))
+    quoted = ~np.isnan(panel.yields[-1])
+    fit = fit_curve(
+        panel.yields[-1, quoted], panel.maturities[quoted], model=options["model"], at=options["at"]
+    )
+    return fit.to_dict() | {"date": panel.dates[-1] if panel.dates else None}
+
+
 def estimate_seconds(kind: str, payload: Mapping[str, Any]) -> float:
     """Roughly how long a job will take. Input that it would refuse is refused here, at once."""
     given = _arguments(*(payload[key] for key in ("maturities", "yields", "dates", "options")))
@@ -50,13 +67,11 @@ def estimate_seconds(kind: str, payload: Mapping[str, Any]) -> float:
     at, first_target, window, _ = (
         given.pop(name, None) for name in ("at", "first_target", "window", "include_forecasts")
     )
-    options = check_options(**given)
+    options = check_options(**given, calendar=panel.calendar)
     if kind == "yield_backtest":
         return plan_backtest(panel, options, first_target, window).seconds
-    specification = options.specification
-    check_panel(specification, panel, specification.min_dates, str(specification))
     within_range(at, panel.maturities)
-    return panel.fitting_seconds + 0.01 * len(options.horizons)
+    return plan_forecast(panel, options)
 
 
 def run_forecast(payload: dict[str, Any], progress: Progress) -> dict[str, Any]:

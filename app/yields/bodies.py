@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from app.analyses.options import check_options
 from app.errors import Invalid
 from app.problems import describe_validation
 from app.streams.parsing import load_json
@@ -22,8 +23,11 @@ _CELL_TYPES = frozenset({float, int, str, type(None)})
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def read_document(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A JSON body's curves, as far as it has any, and its other fields."""
+def read_document(data: bytes, *, one_curve: bool = False) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A JSON body's curves, as far as it has any, and its other fields.
+
+    With `one_curve`, `yields` may be a single row.
+    """
     if not isinstance(document := load_json(data), dict):
         raise Invalid(f"The body must be an object such as {_EXAMPLE}.")
     curves = {name: document.pop(name, None) for name in CurveData.model_fields}
@@ -31,6 +35,8 @@ def read_document(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
         if not isinstance(value, list | None):
             raise Invalid(f"{name} must be a list, as in {_EXAMPLE}.")
         within_limit(len(value or ()), MAX_DATES, "A panel", "Send fewer curves.")
+    if one_curve and curves["yields"] and not isinstance(curves["yields"][0], list):
+        curves["yields"] = [curves["yields"]]
     for number, row in enumerate(curves["yields"] or (), start=1):
         if not (isinstance(row, list) and set(map(type, row)) <= _CELL_TYPES):
             raise Invalid(f"Row {number} of yields must be a list of numbers, with null in a gap.")
@@ -38,6 +44,7 @@ def read_document(data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def validated(model: type[Model], fields: Mapping[str, Any]) -> Model:
+    check_options(fields)
     try:
         return model.model_validate(fields)
     except ValidationError as error:
@@ -60,7 +67,7 @@ def batch_from_file(panel: Panel) -> Batch:
     return Batch(panel.maturities, panel.yields, panel.times, panel.where)
 
 
-def openapi(options: type[BaseModel] | None = None) -> dict[str, Any]:
+def openapi(options: type[BaseModel] | None = None, *, one_curve: bool = False) -> dict[str, Any]:
     """`openapi_extra` for a route that takes curves. With a file, `options` go in the query."""
     schema = CurveData.model_json_schema() | {"description": "Curves, a row a date."}
     if options is None:
@@ -68,6 +75,9 @@ def openapi(options: type[BaseModel] | None = None) -> dict[str, Any]:
     properties = options.model_json_schema()["properties"]
     schema["properties"] |= properties
     del schema["required"]
+    if one_curve:
+        table = schema["properties"]["yields"]
+        schema["properties"]["yields"] = {"anyOf": [table["items"], table]}
     extra = file_openapi(schema, "panel")
     extra["parameters"] += [
         {"name": name, "in": "query", "schema": property_} for name, property_ in properties.items()

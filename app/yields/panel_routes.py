@@ -1,6 +1,5 @@
 """Routes that define stored panels, add curves to them and read them back."""
 
-import asyncio
 from dataclasses import asdict
 from typing import Annotated
 
@@ -82,8 +81,8 @@ async def post_curves(name: Name, request: Request, services: ServicesDep) -> Re
         table = await body.panel()
         batch, report = bodies.batch_from_file(table), table.report
     else:
-        batch = await asyncio.to_thread(bodies.batch_from_json, body.data, options.timezone)
-    receipt = await asyncio.to_thread(panels.append, services, name, batch, options.on_late)
+        batch = await request.state.pool.run(bodies.batch_from_json, body.data, options.timezone)
+    receipt = await request.state.pool.run(panels.append, services, name, batch, options.on_late)
     if report:
         receipt.duplicates += report.duplicates
         receipt.late += report.conflicts

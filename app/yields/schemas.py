@@ -8,6 +8,8 @@ from app.records import Instant
 from app.streams import schemas as streams
 from app.streams.names import NAME_PATTERN
 from breakline.yields import options as limits
+from breakline.yields.calendar import DURATION
+from breakline.yields.fit import CurveModel
 from breakline.yields.maturities import LONGEST_MATURITY, MAX_MATURITIES
 from breakline.yields.panel import MAX_DATES
 from breakline.yields.splines import SMOOTHING
@@ -27,6 +29,11 @@ Maturities = Annotated[
     Field(max_length=2 * MAX_MATURITIES, description='Months, or names such as "3M" and "10Y".'),
 ]
 Factors = Annotated[int, Field(ge=1, le=limits.MAX_FACTORS)]
+# The library checks a horizon, in plainer words than a union gives.
+Horizon = SkipValidation[
+    Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]
+    | Annotated[str, Field(pattern=f"^{DURATION.pattern}$")]
+]
 
 
 class _Strict(BaseModel):
@@ -39,7 +46,7 @@ class _Options(_Strict):
     end: Date | None = Field(
         None, description="The last date of the sample; 2007 ends in December."
     )
-    model: limits.Model = "fpc"
+    model: limits.Model = Field("fpc", description="`anchored` does best on real curves.")
     # The library checks these two, in plainer words than a union or a pattern gives.
     factors: SkipValidation[Factors | Literal["auto"]] = 3
     dynamics: str = Field(
@@ -47,16 +54,16 @@ class _Options(_Strict):
         json_schema_extra={"pattern": r"^((ar|var)([1-9]|1[0-2]|_auto)|auto)$"},
         description="ar1 to ar12, var1 to var12, or ar_auto, var_auto and auto to choose by FPE.",
     )
-    horizons: Annotated[
-        list[Annotated[int, Field(ge=1, le=limits.MAX_HORIZON)]], BeforeValidator(_listed)
-    ] = Field(
+    horizons: Annotated[list[Horizon], BeforeValidator(_listed)] = Field(
         list(limits.HORIZONS),
         min_length=1,
         max_length=limits.MAX_HORIZONS,
-        description="Steps ahead, counted in curves.",
+        description='Steps ahead, counted in curves, or durations such as "5D", "3M" and "1Y".',
     )
     alpha: float = Field(0.05, ge=0.001, le=0.2, description="The bands cover 1 - alpha.")
-    band: limits.BandKind = Field("simulated", description="The kind of simultaneous band.")
+    band: limits.BandKind = Field(
+        "simulated", description="`calibrated` learns both bands from the model's past errors."
+    )
     smoothing: float = Field(
         SMOOTHING, ge=0, le=limits.MAX_SMOOTHING, description="The splines' roughness penalty."
     )
@@ -76,6 +83,18 @@ class BacktestOptions(_Options):
         None, ge=limits.MIN_DATES, le=MAX_DATES, description="Roll a window of this many curves."
     )
     include_forecasts: bool = Field(False, description="Whether to list every model's forecasts.")
+
+
+class FitOptions(_Strict):
+    panel: str | None = Field(None, pattern=PANEL_PATTERN, description="A stored panel to use.")
+    date: Date | None = Field(
+        None,
+        description="Of several curves, fit the last one up to this date. By default the last.",
+    )
+    model: CurveModel = "nelson_siegel"
+    at: Annotated[list[Maturity], BeforeValidator(_listed)] | None = Field(
+        None, description="The maturities of `fitted`, within the observed range."
+    )
 
 
 class CurveData(_Strict):

@@ -1,6 +1,6 @@
 """The charts of yield-curve forecasts and backtests, drawn from a result's fields by name."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ def draw_forecast(figure: Any, answer: Answer) -> None:
             for band, opacity in (("simultaneous", 0.12), ("pointwise", 0.22)):
                 edges = forecast[band]["lower"], forecast[band]["upper"]
                 panel.fill_between(years, *edges, color=LINE, alpha=opacity, lw=0, label=band)
-            panel.plot(years, forecast["mean"], color=LINE, label=f"{forecast['horizon']} ahead")
+            panel.plot(years, forecast["mean"], color=LINE, label=ahead(forecast))
             observed = np.array(last["maturities"]) / 12, np.array(last["yields"], dtype=float)
             panel.plot(*observed, ".", color=QUIET, label="last curve")
             panel.set_ylabel("yield")
@@ -34,7 +34,8 @@ def draw_backtest(figure: Any, answer: Answer) -> None:
     """Each model's error by maturity, for up to four horizons."""
     horizons = answer["horizons"]
     shown = np.unique(np.linspace(0, len(horizons) - 1, 4).round().astype(int))
-    title = f"Root mean squared error, {answer['targets'][0]} to {answer['targets'][-1]}"
+    targets = answer["targets"]
+    title = "Root mean squared error" + (f", {targets[0]} to {targets[-1]}" if targets else "")
     with panels(figure, title, len(shown)) as axes:
         places = range(len(answer["maturities"]))
         step = len(places) // 16 + 1
@@ -42,7 +43,23 @@ def draw_backtest(figure: Any, answer: Answer) -> None:
             for model, accuracy in horizon["models"].items():
                 panel.plot(places, np.array(accuracy["rmsfe"], dtype=float), ".-", label=model)
             panel.set_xticks(places[::step], [*map(maturity, answer["maturities"])][::step])
-            panel.set_ylabel(f"{horizon['horizon']} ahead")
+            panel.set_ylabel(ahead(horizon))
+
+
+def draw_fit(figure: Any, answer: Answer, curve: Callable[[Any], Any]) -> None:
+    """The yields, and the fitted `curve` through them."""
+    observed = np.array(answer["observed_maturities"])
+    months = np.linspace(observed[0], observed[-1], 300)
+    with panels(figure, f"Yield curve, {answer['model']} fit", 1) as (panel,):
+        panel.plot(months / 12, curve(months), color=LINE, label="fitted")
+        panel.plot(observed / 12, answer["yields"], "o", color=QUIET, label="observed")
+        panel.set(xlabel="maturity in years", ylabel="yield")
+
+
+def ahead(forecast: Answer) -> str:
+    """A horizon, with its target date if it has one: "12 ahead, 2024-09"."""
+    date = forecast.get("date")
+    return f"{forecast['horizon']} ahead{f', {date}' if date else ''}"
 
 
 def maturity(months: float) -> str:

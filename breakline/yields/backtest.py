@@ -11,7 +11,7 @@ import numpy as np
 from breakline.arrays import Floats
 from breakline.checks import Progress, whole
 from breakline.errors import InputError, LimitError
-from breakline.yields import bands
+from breakline.yields.cost import MAX_SECONDS, learning_seconds, refitting_seconds
 from breakline.yields.evaluation import christoffersen, diebold_mariano, mean_observed
 from breakline.yields.options import (
     HORIZONS,
@@ -34,7 +34,6 @@ from breakline.yields.results import (
     YieldBacktest,
 )
 from breakline.yields.splines import SMOOTHING
-from breakline.yields.windows import Windows
 
 BENCHMARKS = {
     "random_walk": Specification("random_walk"),
@@ -42,7 +41,8 @@ BENCHMARKS = {
     "nelson_siegel_var1": Specification("nelson_siegel", 3, "var1"),
 }
 MAX_FORECASTS = 2_000_000
-MAX_SECONDS = 600.0
+# Asking for 80% bands must not make a win easier to claim.
+_SIGNIFICANCE = 0.05
 
 
 def backtest_yields(
@@ -53,7 +53,7 @@ def backtest_yields(
     model: Model = "fpc",
     factors: int | Literal["auto"] = 3,
     dynamics: str = "ar1",
-    horizons: int | Sequence[int] = HORIZONS,
+    horizons: int | str | Sequence[int | str] = HORIZONS,
     first_target: Any = None,
     window: int | None = None,
     alpha: float = 0.05,
@@ -73,18 +73,19 @@ def backtest_yields(
     >>> list(result.horizons[0].models)
     ['fpc', 'random_walk', 'nelson_siegel_ar1', 'nelson_siegel_var1']
     """
-    options = check_options(model, factors, dynamics, horizons, alpha, band, smoothing)
-    plan = plan_backtest(as_panel(yields, maturities, dates), options, first_target, window)
-    panel = plan.panel
-    forecasts = forecast_origins(panel, plan.windows, plan.models, options, progress)
+    panel = as_panel(yields, maturities, dates)
+    calendar = panel.calendar
+    options = check_options(model, factors, dynamics, horizons, alpha, band, smoothing, calendar)
+    plan = plan_backtest(panel, options, first_target, window)
+    forecasts = forecast_origins(panel, plan.origins, plan.window, plan.models, options, progress)
     results = tuple(_evaluate(plan, forecasts, step) for step in range(len(options.horizons)))
     warnings = list(panel.warnings)
     if explosive := int((forecasts.largest_roots > 1).sum()):
         warnings.append(
-            f"The factor dynamics were explosive at {explosive} of {len(plan.windows.ends)} "
+            f"The factor dynamics were explosive at {explosive} of {len(plan.origins)} "
             f"origins (largest root {forecasts.largest_roots.max():.5g})."
         )
-    modelled = model != "random_walk"
+    modelled = options.specification.has_factors
     return YieldBacktest(
         model=model,
         factors=(3 if model == "nelson_siegel" else options.specification.factors)
@@ -97,12 +98,13 @@ def backtest_yields(
         maturities=panel.maturities,
         observations=len(panel.yields),
         skipped=panel.skipped,
+        step=calendar.step if calendar else None,
         first_target=plan.first + 1,
         targets=panel.dates[plan.first :] if panel.dates else None,
         horizons=results,
         summary=" ".join(_verdict(result, model, options.alpha) for result in results),
         warnings=tuple(warnings),
-    )
+    )._with_index(panel.labels(plan.first))
 
 
 @dataclass(frozen=True)
@@ -124,23 +126,19 @@ class Plan:
         }
 
     @property
-    def windows(self) -> Windows:
+    def origins(self) -> range:
+        """The rows that some target is forecast from."""
         horizons = self.options.horizons
-        ends = np.arange(self.first - horizons[-1], len(self.panel.yields) - horizons[0])
-        return Windows(ends, np.full_like(ends, self.window) if self.window else ends + 1)
+        return range(self.first - horizons[-1], len(self.panel.yields) - horizons[0])
 
     @cached_property
     def seconds(self) -> float:
         """A rough estimate of the processor time needed."""
-        lengths, size = self.windows.lengths, len(self.panel.maturities)
-        horizons, orders = self.options.horizons, self.options.specification.orders(size)
-        lagged = orders[-1].factors * (orders[-1].lags + 1)
-        per_row = 1.2e-7 + 1.2e-8 * (size + lagged) + 1e-10 * (size**2 + lagged**2)
-        per_horizon = 4e-5 + 4e-7 * size**2
-        per_origin = 2e-5 * len(orders) + 5e-9 * lagged**3 + len(horizons) * per_horizon
-        per_step = 2e-6 + 3e-10 * lengths[-1] * size
-        refitting = lengths.sum() * per_row + len(lengths) * (per_origin + horizons[-1] * per_step)
-        return float(refitting + self.panel.fitting_seconds)
+        return (
+            refitting_seconds(self.panel, self.options, self.origins, self.window)
+            + learning_seconds(self.panel, self.options, self.origins.start, self.window)
+            + self.panel.fitting_seconds
+        )
 
 
 def plan_backtest(panel: Panel, options: Options, first_target: Any, window: Any) -> Plan:
@@ -163,7 +161,7 @@ def plan_backtest(panel: Panel, options: Options, first_target: Any, window: Any
             f"first_target is too early. {purpose} can begin at {panel.label(earliest)}."
         )
     plan = Plan(panel, options, first, window)
-    size = len(plan.windows.ends) * len(options.horizons) * len(panel.maturities)
+    size = len(plan.origins) * len(options.horizons) * len(panel.maturities)
     if size > MAX_FORECASTS or plan.seconds > MAX_SECONDS:
         raise LimitError(
             f"This backtest would make {size:,} forecasts in about {plan.seconds:,.0f} seconds; "
@@ -180,7 +178,8 @@ def _evaluate(plan: Plan, forecasts: OriginForecasts, step: int) -> HorizonBackt
     means = {name: mean[origins, step] for name, mean in forecasts.means.items()}
     losses = {name: (actual - mean) ** 2 for name, mean in means.items()}
     judged, *benchmarks = means
-    distance, errors = abs(actual - means[judged]), forecasts.standard_errors[origins, step]
+    distance, widths = abs(actual - means[judged]), forecasts.widths.at(origins)
+    errors = widths.standard_errors[:, step]
     return HorizonBacktest(
         horizon=horizon,
         models={
@@ -195,9 +194,9 @@ def _evaluate(plan: Plan, forecasts: OriginForecasts, step: int) -> HorizonBackt
         diebold_mariano={
             name: _compare(losses[judged] - losses[name], horizon) for name in benchmarks
         },
-        pointwise=_pointwise(distance, bands.pointwise_multiplier(alpha) * errors, alpha, horizon),
+        pointwise=_pointwise(distance, widths.pointwise[:, step, None] * errors, alpha, horizon),
         simultaneous=_simultaneous(
-            distance, forecasts.multipliers[origins, step, None] * errors, alpha, horizon
+            distance, widths.simultaneous[:, step, None] * errors, alpha, horizon
         ),
     )
 
@@ -216,9 +215,11 @@ def _compare(differences: Floats, horizon: int) -> DieboldMariano:
 def _pointwise(distance: Floats, reach: Floats, alpha: float, horizon: int) -> PointwiseCoverage:
     inside = np.where(np.isnan(distance), np.nan, distance <= reach)
     unconditional, independence, conditional = christoffersen(inside, alpha, horizon)
+    scores = 2 * reach + 2 / alpha * np.maximum(distance - reach, 0)
     return PointwiseCoverage(
         coverage=float(mean_observed(inside)),
         width=float(2 * mean_observed(reach)),
+        interval_score=float(mean_observed(scores)),
         coverage_by_maturity=mean_observed(inside, axis=0),
         width_by_maturity=2 * mean_observed(reach, axis=0),
         christoffersen=Christoffersen(
@@ -249,11 +250,16 @@ def _verdict(result: HorizonBacktest, model: str, alpha: float) -> str:
         return f"At horizon {result.horizon} the random walk's TRMSFE is {walk:.4g}."
     p_value = result.diebold_mariano["random_walk"].p_value
     shown = "< 0.001" if p_value < 0.001 else f"= {p_value:.2g}"
-    evidence = f"{'' if p_value < alpha else 'not '}significant, p {shown}"
+    if p_value < min(alpha, _SIGNIFICANCE):
+        winner = "the model beats the random walk" if own < walk else "the random walk wins"
+        return (
+            f"At horizon {result.horizon} {winner}: TRMSFE {min(own, walk):.4g} against "
+            f"{max(own, walk):.4g} (significant, p {shown})."
+        )
+    evidence = f"not significant, p {shown}"
     if np.isnan(p_value):
         evidence = "too few targets or differences to test"
-    winner = "the model beats the random walk" if own < walk else "the random walk wins"
     return (
-        f"At horizon {result.horizon} {winner}: TRMSFE {min(own, walk):.4g} against "
-        f"{max(own, walk):.4g} ({evidence})."
+        f"At horizon {result.horizon} there is no clear difference: TRMSFE {own:.4g} against the "
+        f"random walk's {walk:.4g} ({evidence})."
     )

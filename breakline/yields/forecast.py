@@ -6,26 +6,38 @@ from typing import Any, Literal
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.yields import bands
+from breakline.yields import anchored, bands
+from breakline.yields.calibration import Widths
 from breakline.yields.components import factor_names, principal_components
+from breakline.yields.cost import learning_seconds
 from breakline.yields.dynamics import Order
 from breakline.yields.maturities import within_range
-from breakline.yields.models import Curves, nelson_siegel_loadings, predict
+from breakline.yields.models import (
+    Curves,
+    Prediction,
+    nelson_siegel_loadings,
+    predict,
+    refuse_overflow,
+)
 from breakline.yields.options import (
     HORIZONS,
     MAX_FACTORS,
     BandKind,
     Model,
+    Options,
     check_options,
     check_panel,
 )
-from breakline.yields.panel import as_panel
+from breakline.yields.origins import forecast_origins
+from breakline.yields.panel import Panel, as_panel
 from breakline.yields.results import Band, CurveForecast, LastCurve, YieldForecast
 from breakline.yields.splines import SMOOTHING
 from breakline.yields.windows import Windows
 
 # With fewer curves for each step ahead, 95% bands cover under about 92% in simulations.
 _CURVES_A_STEP = 25
+# With fewer independent past errors, a calibrated band is mostly its starting assumption.
+_FEW_ERRORS = 5
 
 
 def forecast_yields(
@@ -36,7 +48,7 @@ def forecast_yields(
     model: Model = "fpc",
     factors: int | Literal["auto"] = 3,
     dynamics: str = "ar1",
-    horizons: int | Sequence[int] = HORIZONS,
+    horizons: int | str | Sequence[int | str] = HORIZONS,
     at: Any = None,
     alpha: float = 0.05,
     band: BandKind = "simulated",
@@ -45,7 +57,9 @@ def forecast_yields(
     """Forecasts the yield curve `horizons` dates ahead, at the maturities `at`.
 
     `yields` has a row a date and a column for each of `maturities` (months), with NaN or None
-    in gaps. A data frame's columns and index serve as maturities and dates.
+    in gaps. A data frame's columns and index serve as maturities and dates. With dates, a
+    horizon may be a duration such as "3M". `model="anchored"` with `band="calibrated"` does best
+    on real curves.
 
     >>> rng = np.random.default_rng(1)
     >>> yields = [2, 2.5, 3, 3.2] + rng.normal(0, 0.05, (120, 4)).cumsum(axis=0)
@@ -53,10 +67,11 @@ def forecast_yields(
     >>> [(forecast.horizon, forecast.mean.shape) for forecast in result.forecasts]
     [(1, (2,)), (12, (2,))]
     """
-    options = check_options(model, factors, dynamics, horizons, alpha, band, smoothing)
-    specification = options.specification
     panel = as_panel(yields, maturities, dates)
-    check_panel(specification, panel, specification.min_dates, str(specification))
+    calendar = panel.calendar
+    options = check_options(model, factors, dynamics, horizons, alpha, band, smoothing, calendar)
+    specification = options.specification
+    plan_forecast(panel, options)
     months = within_range(at, panel.maturities)
 
     curves = Curves(panel.maturities, panel.yields, options.smoothing)
@@ -65,19 +80,17 @@ def forecast_yields(
     components = principal_components(curves.space, curves.fitted, whole, MAX_FACTORS)
     eigenvalues = components.eigenvalues[0][components.eigenvalues[0] > 0]
     prediction = predict(specification, curves, whole, options.horizons)
-    basis = curves.basis(months)
-    means = prediction.mean[0] @ basis.T
-    errors = bands.standard_errors(prediction.covariance[0], basis)
-    multipliers = bands.simultaneous_multipliers(
-        prediction.covariance[0],
-        curves.basis(curves.space.grid()),
-        options.alpha,
-        options.band,
-        bands.FORECAST_DRAWS,
-    )
+    refuse_overflow(specification, prediction, options.horizons)
+    splines = curves.space.basis(months)
+    means = prediction.mean[0] @ curves.basis(months).T
+    if model == "anchored":
+        means += anchored.departures(panel, options.horizons)[-1] @ splines.T
+    if band == "calibrated":
+        widths = _calibrated_widths(panel, options, months)
+    else:
+        widths = _model_widths(curves, prediction, options, months)
 
     order = prediction.orders[0] if prediction.orders else None
-    splines = curves.space.basis(months)
     if model == "nelson_siegel":
         mean_curve = np.zeros(len(months))
         loadings, scores = nelson_siegel_loadings(months).T, curves.nelson_siegel[0].T
@@ -89,7 +102,8 @@ def forecast_yields(
     largest_root = float(prediction.largest_root[0])
     warnings = list(panel.warnings)
     if order:
-        warnings += _cautions(order, len(loadings), largest_root, count, options.horizons[-1])
+        warnings += _cautions(order, len(loadings), largest_root)
+    warnings += _band_cautions(options, count)
     return YieldForecast(
         model=model,
         factors=len(loadings) if order else None,
@@ -99,6 +113,7 @@ def forecast_yields(
         maturities=months,
         observations=count,
         skipped=panel.skipped,
+        step=calendar.step if calendar else None,
         last_curve=LastCurve(
             date=panel.dates[-1] if panel.dates else None,
             maturities=panel.maturities,
@@ -108,13 +123,14 @@ def forecast_yields(
         forecasts=tuple(
             CurveForecast(
                 horizon=horizon,
+                date=calendar.after(horizon) if calendar else None,
                 mean=mean,
                 standard_error=error,
-                pointwise=_band(mean, error, bands.pointwise_multiplier(options.alpha)),
-                simultaneous=_band(mean, error, float(multiplier)),
+                pointwise=_band(mean, error, float(widths.pointwise[0, step])),
+                simultaneous=_band(mean, error, float(widths.simultaneous[0, step])),
             )
-            for horizon, mean, error, multiplier in zip(
-                options.horizons, means, errors, multipliers, strict=True
+            for step, (horizon, mean, error) in enumerate(
+                zip(options.horizons, means, widths.standard_errors[0], strict=True)
             )
         ),
         factor_names=factor_names(len(loadings)),
@@ -125,10 +141,35 @@ def forecast_yields(
         dates=panel.dates,
         largest_root=largest_root,
         warnings=tuple(warnings),
+    )._with_index(panel.labels())
+
+
+def plan_forecast(panel: Panel, options: Options) -> float:
+    """Refuses a panel that is too short or too large, and estimates the seconds needed."""
+    specification = options.specification
+    check_panel(specification, panel, specification.min_dates, str(specification))
+    learning = learning_seconds(panel, options, len(panel.yields), None)
+    return panel.fitting_seconds + 0.01 * len(options.horizons) + learning
+
+
+def _model_widths(curves: Curves, prediction: Prediction, options: Options, at: Floats) -> Widths:
+    kernel, grid = prediction.covariance, curves.basis(curves.space.grid())
+    multipliers = bands.simultaneous_multipliers(
+        kernel, grid, options.alpha, options.band, bands.FORECAST_DRAWS
     )
+    normal = np.full_like(multipliers, bands.pointwise_multiplier(options.alpha))
+    return Widths(bands.standard_errors(kernel, curves.basis(at)), normal, multipliers)
 
 
-def _cautions(order: Order, rank: int, root: float, count: int, horizon: int) -> Iterator[str]:
+def _calibrated_widths(panel: Panel, options: Options, at: Floats) -> Widths:
+    count, specification = len(panel.yields), options.specification
+    models = {specification.model: specification}
+    widths = forecast_origins(panel, range(count - 1, count), None, models, options).widths
+    errors = [np.interp(at, panel.maturities, row) for row in widths.standard_errors[0]]
+    return Widths(np.array([errors]), widths.pointwise, widths.simultaneous)
+
+
+def _cautions(order: Order, rank: int, root: float) -> Iterator[str]:
     if rank < order.factors:
         yield (
             f"The curves vary in only {rank} independent ways, so the model has that many "
@@ -139,7 +180,22 @@ def _cautions(order: Order, rank: int, root: float, count: int, horizon: int) ->
             f"The factor dynamics are explosive (largest root {root:.5g}), so forecasts drift "
             "further with every step. Prefer short horizons, more curves or the random walk."
         )
-    if count < _CURVES_A_STEP * horizon:
+
+
+def _band_cautions(options: Options, count: int) -> Iterator[str]:
+    specification, horizon = options.specification, options.horizons[-1]
+    if options.band == "calibrated":
+        if count - specification.min_dates < _FEW_ERRORS * horizon:
+            yield (
+                f"With {count} curves there are under {_FEW_ERRORS} independent past errors at "
+                f"horizon {horizon}, so its bands rest mostly on recent volatility."
+            )
+    elif specification.model == "anchored":
+        yield (
+            f"With band {options.band} the anchored model borrows the random walk's errors, at a "
+            "constant volatility. Band calibrated uses its own."
+        )
+    elif specification.has_factors and count < _CURVES_A_STEP * horizon:
         yield (
             f"With {count} curves the bands at horizon {horizon} are too narrow, since they leave "
             "out the error in the estimates. A backtest shows how often they hold."

@@ -12,7 +12,7 @@ from breakline.yields import dynamics
 from breakline.yields.components import principal_components
 from breakline.yields.dynamics import Order
 from breakline.yields.options import Specification
-from breakline.yields.splines import SplineSpace, by_pattern
+from breakline.yields.splines import Flags, SplineSpace, by_pattern
 from breakline.yields.windows import Windows
 
 #: Diebold and Li's decay a month, which puts the hump near 30 months.
@@ -68,13 +68,22 @@ def predict(
 ) -> Prediction:
     """Fits the model to each window and forecasts from its end."""
     with np.errstate(over="ignore", invalid="ignore"):
-        prediction = _MODELS[specification.model](specification, curves, windows, horizons)
-    if not (abs(prediction.covariance) < 1e200).all():
+        return _MODELS[specification.model](specification, curves, windows, horizons)
+
+
+def refuse_overflow(
+    specification: Specification,
+    prediction: Prediction,
+    horizons: Sequence[int],
+    origins: Flags | slice = slice(None),
+) -> None:
+    """Refuses a model whose forecasts from `origins` have grown beyond any meaning."""
+    if not (abs(prediction.covariance[origins]) < 1e200).all():
+        root = prediction.largest_root[origins].max()
         raise InputError(
-            f"{specification} is explosive (largest root {prediction.largest_root.max():.4g}) and "
-            f"overflows by horizon {horizons[-1]}. Use shorter horizons, or more curves."
+            f"{specification} is explosive (largest root {root:.4g}) and overflows by horizon "
+            f"{horizons[-1]}. Use shorter horizons, or more curves."
         )
-    return prediction
 
 
 def _functional(
@@ -152,6 +161,8 @@ _MODELS = {
     "nelson_siegel": _nelson_siegel,
     "random_walk": _random_walk,
     "combination": _combination,
+    # Callers add `anchored.departures`, which is learned along the whole panel.
+    "anchored": _random_walk,
 }
 
 

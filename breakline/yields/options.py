@@ -9,12 +9,13 @@ import numpy as np
 
 from breakline.checks import choice, negligible, number, significance, whole
 from breakline.errors import InputError
+from breakline.yields.calendar import Calendar, horizon_steps
 from breakline.yields.dynamics import Order
 from breakline.yields.panel import Panel
 from breakline.yields.splines import SMOOTHING
 
-Model = Literal["fpc", "nelson_siegel", "random_walk", "combination"]
-BandKind = Literal["simulated", "chi_squared"]
+Model = Literal["fpc", "nelson_siegel", "random_walk", "combination", "anchored"]
+BandKind = Literal["simulated", "chi_squared", "calibrated"]
 
 HORIZONS = (1, 6, 12)
 MAX_HORIZON, MAX_HORIZONS = 3650, 120
@@ -34,6 +35,11 @@ class Specification:
     factors: int | str = 3
     dynamics: str = "ar1"
 
+    @property
+    def has_factors(self) -> bool:
+        """Whether the model forecasts factors, rather than start from the last curve."""
+        return self.model not in ("random_walk", "anchored")
+
     def orders(self, maturities: int, factors: int | None = None) -> list[Order]:
         """The candidates, simplest first: one, unless something is left to the data."""
         factors_given = self.factors if factors is None else factors
@@ -50,7 +56,7 @@ class Specification:
     @property
     def min_dates(self) -> int:
         """Enough for the simplest candidate to have three rows a coefficient."""
-        if self.model == "random_walk":
+        if not self.has_factors:
             return MIN_DATES
         own = self.orders(MAX_FACTORS) if self.model != "nelson_siegel" else []
         fixed = self.orders(3, 3) if self.model != "fpc" else []
@@ -64,8 +70,8 @@ class Specification:
         )
 
     def __str__(self) -> str:
-        if self.model == "random_walk":
-            return "The random walk"
+        if not self.has_factors:
+            return "The anchored model" if self.model == "anchored" else "The random walk"
         factors = 3 if self.model == "nelson_siegel" else self.factors
         return f"The {self.model} model (factors {factors}, dynamics {self.dynamics})"
 
@@ -89,6 +95,7 @@ def check_options(
     alpha: Any = 0.05,
     band: Any = "simulated",
     smoothing: Any = SMOOTHING,
+    calendar: Calendar | None = None,
 ) -> Options:
     choice("model", model, get_args(Model))
     choice("band", band, get_args(BandKind))
@@ -102,12 +109,14 @@ def check_options(
             f"dynamics must be ar1 to ar{MAX_LAGS}, var1 to var{MAX_LAGS}, ar_auto, var_auto "
             f"or auto, not {repr(dynamics)[:40]}."
         )
-    listed = list(horizons) if isinstance(horizons, Iterable) else [horizons]
+    is_list = isinstance(horizons, Iterable) and not isinstance(horizons, str)
+    listed = list(horizons) if is_list else [horizons]
     if not 0 < len(listed) <= MAX_HORIZONS:
         raise InputError(f"horizons must list from 1 to {MAX_HORIZONS} numbers, not {len(listed)}.")
+    steps = (horizon_steps(horizon, calendar) for horizon in listed)
     return Options(
         Specification(model, factors, dynamics),
-        tuple(sorted({whole("Each horizon", horizon, 1, MAX_HORIZON) for horizon in listed})),
+        tuple(sorted({whole("Each horizon", count, 1, MAX_HORIZON) for count in steps})),
         significance(alpha),
         band,
         number("smoothing", smoothing, 0, MAX_SMOOTHING),

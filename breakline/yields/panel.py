@@ -3,14 +3,17 @@
 import datetime
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from breakline.alignment import split_index, take
 from breakline.arrays import LARGEST_VALUE, Floats, Integers, as_column
 from breakline.checks import within_limit
 from breakline.errors import InputError
+from breakline.yields.calendar import Calendar, calendar_of, iso_start
 from breakline.yields.maturities import as_maturities, check_knots
 from breakline.yields.splines import Flags
 
@@ -18,7 +21,6 @@ MAX_DATES = 50_000
 #: Level, slope and curvature: fewer yields do not describe a curve.
 MIN_YIELDS = 3
 
-_PERIOD = re.compile(r"(\d{4})(?:-(\d\d)|Q([1-4]))?")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
@@ -31,8 +33,15 @@ class Panel:
     dates: tuple[str, ...] | None
     skipped: int
     warnings: tuple[str, ...]
+    #: Each curve's label in the data frame that it came from, if it did.
+    index: Any = None
 
-    @property
+    @cached_property
+    def calendar(self) -> Calendar | None:
+        """The usual spacing of the dates, if they have one."""
+        return calendar_of(self.dates)
+
+    @cached_property
     def fitting_seconds(self) -> float:
         """A rough estimate of the time that the splines take: one solve a pattern of gaps."""
         patterns = {row.tobytes() for row in np.isnan(self.yields)}
@@ -41,6 +50,12 @@ class Panel:
     def label(self, row: int) -> str:
         """How a message names the 0-based `row`."""
         return self.dates[row] if self.dates else f"curve {row + 1}"
+
+    def labels(self, first: int = 0) -> Any:
+        """From the row `first` on: the frame's own labels, or else the dates, or None."""
+        if self.index is not None:
+            return self.index[first:]
+        return list(self.dates[first:]) if self.dates else None
 
     def position(self, name: str, date: Any) -> int:
         """The 0-based row of `date`, or of the first curve after it."""
@@ -62,13 +77,14 @@ def as_panel(yields: Any, maturities: Any = None, dates: Any = None) -> Panel:
 
     A data frame brings its own maturities (the columns) and dates (the index).
     """
+    index = None
     if isinstance(yields, Mapping):
         maturities = list(yields) if maturities is None else maturities
         yields = _rows_of(list(yields.values()))
     elif hasattr(yields, "columns"):
+        yields, index = split_index(yields)
         maturities = list(yields.columns) if maturities is None else maturities
-        index = getattr(yields, "index", None)
-        if dates is None and index is not None and index.dtype.kind not in "iuf":
+        if dates is None and index is not None and np.asarray(index).dtype.kind not in "iuf":
             dates = list(index)
         yields = yields.to_numpy()
     if maturities is None:
@@ -76,6 +92,7 @@ def as_panel(yields: Any, maturities: Any = None, dates: Any = None) -> Panel:
     months = as_maturities(maturities)
     months, table = merge_columns(months, as_table(yields, months))
     labels, given, warnings = None, len(table), []
+    rows = np.arange(given)
     if months[-1] <= 50 and (0.25 in months or 0.5 in months):
         warnings.append("The maturities look like years, but are read as months.")
     if dates is not None:
@@ -85,7 +102,8 @@ def as_panel(yields: Any, maturities: Any = None, dates: Any = None) -> Panel:
             warnings.append("The dates are not ISO 8601, so the first row is taken as the oldest.")
         if len(rows) < given:
             warnings.append(f"Repeated rows were left out: {given - len(rows)}.")
-    return _without_empties(months, table, labels, given, warnings)
+    panel = _without_empties(months, table, labels, given, warnings)
+    return panel if index is None else replace(panel, index=take(index, rows[is_curve(table)]))
 
 
 def as_table(yields: Any, months: Floats) -> Floats:
@@ -164,11 +182,8 @@ def _instants(labels: list[str]) -> Floats | None:
         return np.array(labels, dtype=np.float64)
     keys = []
     for text in labels:
-        if period := _PERIOD.fullmatch(text):
-            year, month, quarter = period.groups()
-            text = f"{year}-{int(month or 3 * int(quarter or 1) - 2):02}-01"
         try:
-            moment = datetime.datetime.fromisoformat(text)
+            moment = datetime.datetime.fromisoformat(iso_start(text))
         except ValueError:
             return None
         keys.append(moment.replace(tzinfo=moment.tzinfo or datetime.UTC).timestamp())

@@ -2,10 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from math import nan
+from typing import Any, Self
 
 from breakline.arrays import Floats
+from breakline.display import canvas, yield_charts, yield_reports
+from breakline.display.report import Displayed, Report, Summarised
 from breakline.results import to_plain
+from breakline.yields import frames
+
+
+class _Indexed:
+    #: The input frame's labels, or else the dates: of all curves used, or of a backtest's targets.
+    index = None
+
+    def _with_index(self, index: Any) -> Self:
+        # Not a field, so that it stays out of the result's JSON.
+        object.__setattr__(self, "index", index)
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON-ready values."""
+        return to_plain(self)
 
 
 @dataclass(frozen=True)
@@ -22,6 +41,8 @@ class CurveForecast:
     """The curve `horizon` dates after the last one."""
 
     horizon: int
+    #: The target date, if the curves have dates at least a day apart.
+    date: str | None = None
     mean: Floats
     standard_error: Floats
     #: Covers the yield at each maturity, taken alone.
@@ -43,11 +64,11 @@ class LastCurve:
 
 
 @dataclass(frozen=True, kw_only=True)
-class YieldForecast:
+class YieldForecast(_Indexed, Summarised):
     """Forecasts of the curve, and the factors behind them."""
 
     model: str
-    #: As used, so never "auto". None for the random walk.
+    #: As used, so never "auto". None for the random walk and the anchored model.
     factors: int | None
     dynamics: str | None
     alpha: float
@@ -55,6 +76,8 @@ class YieldForecast:
     maturities: Floats
     observations: int
     skipped: int
+    #: The usual time between curves, such as "month" or "trading day".
+    step: str | None = None
     last_curve: LastCurve
     forecasts: tuple[CurveForecast, ...]
     #: These six describe the panel's principal components, whatever the model, except that
@@ -72,9 +95,19 @@ class YieldForecast:
     largest_root: float
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON-ready values."""
-        return to_plain(self)
+    def to_frame(self, table: str = "forecasts") -> Any:
+        """A pandas frame with a row for each horizon and maturity.
+
+        `table` may instead be "scores", under the input's index, or "loadings".
+        """
+        return frames.forecast_frame(self, table)
+
+    def plot(self) -> Any:
+        """Draws the forecasts with their bands, and returns the Matplotlib figure."""
+        return canvas.show(partial(yield_charts.draw_forecast, answer=self.to_dict()))
+
+    def _report(self) -> Report:
+        return yield_reports.report_forecast(self.to_dict())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +148,8 @@ class PointwiseCoverage:
 
     coverage: float
     width: float
+    #: The mean width, plus 2 / alpha times the mean distance of a miss. Lower is better.
+    interval_score: float = nan
     coverage_by_maturity: Floats
     width_by_maturity: Floats
     #: By maturity.
@@ -144,11 +179,11 @@ class HorizonBacktest:
 
 
 @dataclass(frozen=True, kw_only=True)
-class YieldBacktest:
+class YieldBacktest(_Indexed, Displayed):
     """Out-of-sample forecasts of the same target curves at every horizon."""
 
     model: str
-    #: As asked for; "auto" chooses anew at each origin. None for the random walk.
+    #: As asked for; "auto" chooses anew at each origin. None for a model without factors.
     factors: int | str | None
     dynamics: str | None
     alpha: float
@@ -158,6 +193,8 @@ class YieldBacktest:
     maturities: Floats
     observations: int
     skipped: int
+    #: The usual time between curves, such as "month" or "trading day".
+    step: str | None = None
     #: The first target's position among the curves used, from 1. All later curves are targets.
     first_target: int
     #: The targets' dates.
@@ -167,6 +204,16 @@ class YieldBacktest:
     summary: str
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON-ready values."""
-        return to_plain(self)
+    def to_frame(self, table: str = "horizons") -> Any:
+        """A pandas frame with a row a horizon, where `relative` is over the random walk's error.
+
+        `table` may instead be "errors" or "forecasts", a row a target under the input's index.
+        """
+        return frames.backtest_frame(self, table)
+
+    def plot(self) -> Any:
+        """Draws each model's error by maturity, and returns the Matplotlib figure."""
+        return canvas.show(partial(yield_charts.draw_backtest, answer=self.to_dict()))
+
+    def _report(self) -> Report:
+        return yield_reports.report_backtest(self.to_dict())

@@ -18,6 +18,12 @@ class Windows:
     ends: Integers
     lengths: Integers
 
+    @classmethod
+    def ending(cls, rows: range, window: int | None = None) -> "Windows":
+        """Windows that end at `rows` and reach back to the start, or at most `window` rows."""
+        ends = np.arange(rows.start, rows.stop)
+        return cls(ends, np.minimum(ends + 1, window) if window else ends + 1)
+
     def take(self, series: Floats) -> Floats:
         """`series` (T, N) as (O, W, N): each window last, with zeros before a short one."""
         back = np.arange(self.lengths.max())[::-1]

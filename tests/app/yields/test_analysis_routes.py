@@ -1,16 +1,19 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from app.yields import answer_schemas, demo
 from breakline import backtest_yields, forecast_yields
+from breakline.yields.fit import fit_curve
 from tests.servers import wait_until
 from tests.yield_panels import MATURITIES, body, months
 from workers.jobs import run_jobs
 
 FORECAST, BACKTEST = "/v1/yield-curves/forecast", "/v1/yield-curves/backtest"
+FIT = "/v1/yield-curves/fit"
 
 
 @pytest.fixture
@@ -115,3 +118,31 @@ def test_bad_requests_are_named_before_any_job_starts(client, yields):
         response = client.post(route, json=request, headers={"Prefer": "respond-async"})
         assert response.status_code == status, response.text
         assert message in response.json()["detail"]
+
+
+def test_durations_and_calibrated_bands_work_from_json_and_from_a_file(client, yields):
+    options = {"model": "anchored", "band": "calibrated", "horizons": [1, "1Y"]}
+    expected = forecast_yields(yields, MATURITIES, dates=months(120), **options).to_dict()
+    assert answer(client.post(FORECAST, json=body(yields) | options)) == expected | {"file": None}
+    query = options | {"horizons": "1,1Y"}
+    found = answer(client.post(BACKTEST, content=as_file(yields), params=query))
+    assert (found["step"], [each["horizon"] for each in found["horizons"]]) == ("month", [1, 12])
+    for horizon, message in [("2W", "every month"), (1.5, "whole number"), ([1], "whole number")]:
+        refused = client.post(FORECAST, json=body(yields) | {"horizons": [horizon]})
+        assert (refused.status_code, message in refused.json()["detail"]) == (422, True)
+
+
+def test_a_fit_takes_one_curve_or_picks_it_by_date(client, yields):
+    expected = fit_curve(yields[23], MATURITIES).to_dict()
+    one = {"maturities": MATURITIES.tolist(), "yields": yields[23].tolist()}
+    found = answer(client.post(FIT, json=one))
+    assert found == expected | {"date": None, "file": None}
+    assert answer_schemas.FIT(**found).model_dump() == found
+    picked = answer(client.post(FIT, content=as_file(yields), params={"date": "2001"}))
+    assert (picked["date"], picked["parameters"]) == ("2001-12", expected["parameters"])
+    for bad in ({"date": "2001"}, {"model": "fpc"}, {"yields": [1, [2]]}, {"at": [500]}):
+        assert client.post(FIT, json=one | bad).status_code == 422
+
+
+def as_file(yields):
+    return pd.DataFrame(yields, months(120), MATURITIES).to_csv(index_label="date")

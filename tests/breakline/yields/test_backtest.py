@@ -14,6 +14,10 @@ DESIGNS = [
     {"factors": "auto", "dynamics": "auto"},
     {"model": "combination", "smoothing": 5.0, "window": 50},
 ]
+LEARNING = [
+    {"model": "anchored", "band": "calibrated"},
+    {"model": "anchored", "window": 40},
+]
 
 
 def test_errors_match_the_reference(treasury, reference):
@@ -25,6 +29,16 @@ def test_errors_match_the_reference(treasury, reference):
             assert horizon.models[model].trmsfe == pytest.approx(expected, abs=1e-5)
     assert result.summary.startswith("At horizon 1 the random walk wins: TRMSFE 0.2338 against")
     assert result.horizons[0].diebold_mariano["random_walk"].statistic > 0
+
+
+def test_a_summary_claims_only_a_significant_win(treasury):
+    sample = treasury["1985":"2007"]
+    tie = backtest_yields(sample, first_target="1994-01", horizons=12).summary
+    assert "no clear difference: TRMSFE 1.248 against the random walk's 1.25" in tie
+    loose = backtest_yields(sample, first_target="1994-01", horizons=1, factors=4, alpha=0.2)
+    assert 0.05 < loose.horizons[0].diebold_mariano["random_walk"].p_value < 0.2
+    assert "no clear difference" in loose.summary
+    assert "beats the random walk" in backtest_yields(treasury, model="anchored").summary
 
 
 def test_the_euro_panel_runs(shared):
@@ -57,7 +71,7 @@ def test_each_origin_is_a_forecast_from_its_own_window(yields, design):
     assert found.pointwise.coverage == np.sum(abs(errors) <= reach) / np.sum(~np.isnan(errors))
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("design", DESIGNS + LEARNING)
 def test_changing_later_curves_changes_no_earlier_forecast(yields, design):
     yields[:100, 7] = np.nan
     changed = yields.copy()
