@@ -1,1 +1,1 @@
-"""Sequential monitoring: recursive least squares, scores, detectors and boundaries."""
+"""Sequential monitoring. `Monitor` checks the input, and hands it to the `Engine` of its mode."""

@@ -1,23 +1,36 @@
 """The monitor: observations in, detector paths and alarms out."""
 
+import math
 import sys
 from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 import numpy as np
 
-from breakline.arrays import Floats, as_column, as_columns
+from breakline.arrays import LARGEST_VALUE, Floats
 from breakline.errors import InputError
-from breakline.monitoring import events, results, state_format, status
-from breakline.monitoring.loop import HORIZON, advance
-from breakline.monitoring.plan import Plan, make_plan
-from breakline.monitoring.results import Alarm, DetectorPath, MonitorResult, MonitorStatus, Path
+from breakline.monitoring import state_format
+from breakline.monitoring.clock import EARLIEST, LATEST, to_seconds
+from breakline.monitoring.engine import Engine
+from breakline.monitoring.inputs import lowest_value, make_table
+from breakline.monitoring.modes import engine_class
+from breakline.monitoring.results import (
+    Alarm,
+    MonitorResult,
+    MonitorStatus,
+    Recovery,
+    State,
+    read_path,
+    uneventful,
+)
 from breakline.monitoring.settings import MonitorSettings, SettingsArguments
-from breakline.monitoring.state import DETECTORS, ENDED, State
+from breakline.monitoring.table import OFFSET, TIME, X, Y
+
+_NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
 
 
 class Monitor:
-    """Watches a regression for a structural break, one observation or batch at a time.
+    """Watches a metric or a regression for a change, one observation or batch at a time.
 
     The keyword arguments are the fields of `MonitorSettings`. Any split of a series into batches
     gives the same result. One monitor must not be updated from two threads at once.
@@ -28,128 +41,160 @@ class Monitor:
     (151, 500.0, 1100.0)
     """
 
-    __slots__ = ("_memory", "_plan", "_state")
+    __slots__ = ("_cells", "_count", "_engine", "_latest", "_lowest", "_row")
 
     def __init__(self, **settings: Unpack[SettingsArguments]) -> None:
         known = SettingsArguments.__annotations__
         for name in settings.keys() - known:
             raise InputError(f"There is no setting {name!r}. The settings are {', '.join(known)}.")
-        self._plan = make_plan(MonitorSettings(**settings))
-        self._memory = bytearray(self._plan.state_bytes)
-        self._state = self._plan.view(self._memory)
-        self.reset()
+        checked = MonitorSettings(**settings)
+        self._attach(engine_class(checked.mode)(checked), EARLIEST)
+
+    def _attach(self, engine: Engine, latest: float) -> Self:
+        self._engine, self._count = engine, engine.count
+        self._lowest = lowest_value(engine.settings)
+        #: No later observation may have an earlier time.
+        self._latest = latest
+        # The table of a single observation, and a quicker way to write to it.
+        self._row = np.full((X + len(engine.settings.regressors), 1), math.nan)
+        self._cells: Any = self._row.reshape(-1).data
+        return self
 
     @property
     def settings(self) -> MonitorSettings:
-        return self._plan.settings
+        return self._engine.settings
 
     @property
     def count(self) -> int:
         """The number of observations accepted so far."""
-        return self._state.progress["count"].item()
+        return self._count
 
     @property
-    def state(self) -> results.State:
-        return status.state_name(self._state)
+    def state(self) -> State:
+        return self._engine.state
 
     @property
     def distance(self) -> float | None:
         """As `MonitorStatus.distance`."""
-        return status.distance(self._plan, self._state)
+        return self._engine.distance
 
     def status(self) -> MonitorStatus:
-        return status.read_status(self._plan, self._state)
+        return self._engine.status()
 
-    def update(self, y: Any, x: Any = None) -> MonitorResult:
+    def update(self, y: Any, x: Any = None, *, time: Any = None) -> MonitorResult:
         """Takes one observation. `x` maps regressor names to values, or lists them in order."""
-        if isinstance(x, Mapping) or hasattr(x, "items"):
-            x = {name: [value] for name, value in x.items()}
-        elif x is not None:
-            x = [x]
-        return self.update_many([y], x)
+        engine, cells = self._engine, self._cells
+        settings = engine.settings
+        try:
+            seconds = (
+                math.nan if time is None else time if type(time) is float else to_seconds(time)
+            )
+            is_plain = (
+                type(y) in _NUMBERS
+                and self._lowest <= float(y) <= LARGEST_VALUE
+                and (not settings.durations if time is None else self._latest <= seconds <= LATEST)
+                and (not settings.regressors if x is None else self._write_regressors(x))
+            )
+        except (TypeError, ValueError, OverflowError, KeyError):
+            is_plain = False
+        if not is_plain:
+            # A batch knows every spelling of a value, and what to say of a wrong one.
+            return self.update_many([y], _as_batch(x), time=None if time is None else [time])
 
-    def update_many(self, y: Any, x: Any = None) -> MonitorResult:
+        cells[Y], cells[TIME] = y, seconds
+        cells[OFFSET] = 0.0 if time is None or engine.zone.is_utc else engine.zone.offset(seconds)
+        _, events = engine.advance(engine.memory, self._row, 0)
+        self._count += 1
+        if time is not None and settings.follows_clock:
+            self._latest = seconds
+        if not events:
+            return uneventful(settings, self._count, cells.tobytes())
+        try:
+            return self._finish(self._row.copy(), 1, events, self._count, 0)
+        except Exception:
+            # A copy to go back to would cost more than the update, so start afresh instead.
+            engine.reset()
+            raise
+
+    def update_many(self, y: Any, x: Any = None, *, time: Any = None) -> MonitorResult:
         """Takes a batch, whole or not at all. Rows with a missing value are skipped and counted.
 
         `y` is (n,). `x` is a mapping or data frame with a column for each regressor, or an
-        array (n, regressors) in their order.
+        array (n, regressors) in their order. `time` is (n,): datetime64, datetimes, ISO 8601 text
+        or Unix seconds, in UTC unless they name a zone. It defaults to the date index of `y`.
         """
-        plan, state = self._plan, self._state
-        y, x, skipped = _complete_rows(plan.settings, y, x)
-        n, first = len(y), self.count + 1
-        shown = 2 + ("radical" in plan.settings.detectors)
-        columns, work = np.empty((1 + 2 * shown, n)), np.empty((3, len(state.origin)))
-        alarms: list[Alarm] = []
-        position, ended_at = 0, None
-        while position < n:
-            position, happened = advance(y, x, position, columns, work, *state)
-            if happened:
-                alarms += events.handle(plan, state, happened)
-                if happened & HORIZON and state.progress["phase"][0] == ENDED:
-                    ended_at = self.count
-        detectors = {
-            DETECTORS[d]: DetectorPath(columns[1 + 2 * d], columns[2 + 2 * d]) for d in range(shown)
-        }
-        path = Path(np.arange(first, first + n), y, columns[0], detectors)
-        return MonitorResult(tuple(alarms), path, skipped, ended_at)
+        table, skipped = make_table(self.settings, y, x, time, self._latest)
+        before = self._engine.copy()
+        try:
+            result = self._finish(table, 0, 0, self._count + 1, skipped)
+        except BaseException:
+            self._engine = before
+            raise
+        self._count += table.shape[1]
+        if self.settings.follows_clock:
+            self._latest = float(np.fmax.reduce(table[TIME], initial=self._latest))
+        return result
+
+    def _finish(
+        self, table: Floats, position: int, events: int, first: int, skipped: int
+    ) -> MonitorResult:
+        """Handles `events`, and takes the table on from `position`. It starts at index `first`."""
+        engine, ended_at = self._engine, None
+        found: list[Alarm | Recovery] = []
+        while events or position < table.shape[1]:
+            if events:
+                found += engine.handle(events)
+                ended_at, events = engine.count if engine.state == "ended" else None, 0
+            else:
+                position, events = engine.advance(engine.memory, table, position)
+        return MonitorResult(
+            tuple(each for each in found if isinstance(each, Alarm)),
+            read_path(engine.settings, first, table),
+            skipped,
+            ended_at,
+            tuple(each for each in found if isinstance(each, Recovery)),
+        )
+
+    def _write_regressors(self, x: Any) -> bool:
+        """Puts them in the single row, if they are all plain numbers."""
+        names = self._engine.settings.regressors
+        if type(x) not in (dict, list, tuple, np.ndarray) or len(x) != len(names):
+            return False
+        for j, name in enumerate(names):
+            value = x[name if type(x) is dict else j]
+            if type(value) not in _NUMBERS or not abs(float(value)) <= LARGEST_VALUE:
+                return False
+            self._cells[X + j] = value
+        return True
 
     def reset(self) -> None:
         """Starts a new regime, trained on the observations to come. Indices go on."""
-        events.begin_regime(self._plan, self._state)
+        self._engine.reset()
 
     def to_bytes(self) -> bytes:
         """The settings and state, in a versioned format that every later release reads."""
-        return state_format.dump(self._plan, self._state, self._memory)
+        return state_format.dump(self._engine, self._latest)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """A monitor that goes on exactly as the saved one would."""
-        return cls._of(*state_format.load(data))
+        return cls.__new__(cls)._attach(*state_format.load(data))
 
     def copy(self) -> Self:
         """An independent monitor in the same state."""
-        memory = self._memory.copy()
-        return self._of(self._plan, self._plan.view(memory), memory)
-
-    @classmethod
-    def _of(cls, plan: Plan, state: State, memory: bytearray) -> Self:
-        monitor = cls.__new__(cls)
-        monitor._plan, monitor._state, monitor._memory = plan, state, memory
-        return monitor
+        return self.__new__(type(self))._attach(self._engine.copy(), self._latest)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_bytes, (self.to_bytes(),)
 
     def __sizeof__(self) -> int:
-        return sys.getsizeof(self._memory) + sum(map(sys.getsizeof, self._state))
+        return self._engine.memory.nbytes + sys.getsizeof(self._row)
 
     def __repr__(self) -> str:
         return f"<Monitor {self.settings.mode}, {self.state}, {self.count} observations>"
 
 
-def _complete_rows(settings: MonitorSettings, y: Any, x: Any) -> tuple[Floats, Floats, int]:
-    """Checked copies of y (n,) and x (n, regressors) without incomplete rows, and their number."""
-    response = as_column(y, "y").copy()
-    missing, names = np.isnan(response), settings.regressors
-    table = np.empty((len(response), len(names)))
-    if names or x is not None:
-        columns = as_columns(x, len(response))
-        named = isinstance(x, Mapping) or hasattr(x, "columns")
-        if not named and len(columns) == len(names):
-            columns = dict(zip(names, columns.values(), strict=True))
-        if columns.keys() != set(names) and len(response):
-            raise InputError(
-                f"x must hold exactly the regressors ({', '.join(names) or 'none'}), "
-                f"but it holds {', '.join(columns) or 'none'}."
-            )
-        for j, name in enumerate(names if len(response) else ()):
-            table[:, j] = columns[name]
-            missing |= np.isnan(columns[name])
-    if settings.transform.startswith("log") and (wrong := (response <= 0) & ~missing).any():
-        row = int(wrong.argmax())
-        raise InputError(
-            f'Row {row + 1}: y is {response[row]:g}, but transform "{settings.transform}" needs '
-            "positive values."
-        )
-    skipped = int(np.count_nonzero(missing))
-    return (response[~missing], table[~missing], skipped) if skipped else (response, table, 0)
+def _as_batch(x: Any) -> Any:
+    if isinstance(x, Mapping) or hasattr(x, "items"):
+        return {name: [value] for name, value in x.items()}
+    return None if x is None else [x]

@@ -1,15 +1,19 @@
 """A monitor's settings, checked once and then frozen."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, get_args
 
 from breakline.errors import InputError
+from breakline.monitoring.clock import find_zone
 
-Transform = Literal["none", "diff", "log", "log_diff", "abs", "square"]
-Mode = Literal["robust", "classic"]
+Transform = Literal["none", "diff", "log", "log_diff", "abs", "square", "rate"]
+Mode = Literal["robust", "classic", "auto"]
+Sensitivity = Literal["low", "normal", "high"]
 Watch = Literal["coefficients", "volatility"]
 Detector = Literal["stacked_backward", "forward", "radical"]
 Alternative = Literal["two_sided", "greater", "less"]
@@ -21,6 +25,12 @@ MIN_ALPHA, MAX_ALPHA = 0.001, 0.2
 MAX_HORIZON = 1000.0
 MAX_PERIOD, MAX_PERIODS = 10_080, 4
 MAX_NAME_LENGTH = 128
+#: The settings that auto mode takes. It refuses the others, unless they have their defaults.
+AUTO_SETTINGS = ("mode", "sensitivity", "timezone", "transform", "alternative", "min_shift")
+
+_UNITS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60, "s": 1}
+_DURATION = re.compile(r"([1-9]\d{0,7}) ?([smhdw])", re.ASCII)
+_PERCENTAGE = re.compile(r"(\d{1,6}(?:\.\d{1,9})?|\.\d{1,9}) ?%", re.ASCII)
 
 
 class SettingsArguments(TypedDict, total=False):
@@ -30,7 +40,7 @@ class SettingsArguments(TypedDict, total=False):
     regressors: Sequence[str]
     lags: int
     trend: bool
-    season: int | Sequence[int] | None
+    season: int | str | Sequence[int | str] | None
     transform: Transform
     mode: Mode
     watch: Watch
@@ -39,8 +49,10 @@ class SettingsArguments(TypedDict, total=False):
     alpha: float
     horizon: float | None
     alternative: Alternative
-    min_shift: float
+    min_shift: float | str
     on_alarm: OnAlarm
+    sensitivity: Sensitivity
+    timezone: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +66,7 @@ class MonitorSettings:
     regressors: Sequence[str] = ()
     lags: int = 0
     trend: bool = False
-    season: int | Sequence[int] | None = None
+    season: int | str | Sequence[int | str] | None = None
     transform: Transform = "none"
     mode: Mode = "robust"
     watch: Watch = "coefficients"
@@ -63,19 +75,21 @@ class MonitorSettings:
     alpha: float = 0.05
     horizon: float | None = None
     alternative: Alternative = "two_sided"
-    min_shift: float = 0.0
+    min_shift: float | str = 0.0
     on_alarm: OnAlarm = "retrain"
+    sensitivity: Sensitivity = "normal"
+    timezone: str = "UTC"
 
     def __post_init__(self) -> None:
         cleaned = {
             "training": _whole("training", self.training, MIN_TRAINING, MAX_TRAINING),
             "regressors": _names("regressors", self.regressors),
             "lags": _whole("lags", self.lags, 0, MAX_COEFFICIENTS - 1),
-            "season": _periods(self.season),
+            "season": _seasons(self.season),
             "tested": None if self.tested is None else _names("tested", self.tested),
             "detectors": _names("detectors", self.detectors),
             "alpha": _number("alpha", self.alpha, MIN_ALPHA, MAX_ALPHA),
-            "min_shift": _number("min_shift", self.min_shift, 0, 1e60),
+            "min_shift": _shift(self.min_shift),
         }
         if self.horizon is not None:
             cleaned["horizon"] = _number("horizon", self.horizon, 1, MAX_HORIZON)
@@ -90,13 +104,38 @@ class MonitorSettings:
         _choice("on_alarm", self.on_alarm, get_args(OnAlarm))
         for detector in self.detectors:
             _choice("detectors", detector, get_args(Detector))
+        _choice("sensitivity", self.sensitivity, get_args(Sensitivity))
+        find_zone(self.timezone if isinstance(self.timezone, str) else repr(self.timezone))
+        self._check_mode()
         self._check_model()
         self._check_rule()
 
     @property
     def periods(self) -> tuple[int, ...]:
-        """The seasonal periods, shortest first."""
-        return self.season if isinstance(self.season, tuple) else ()
+        """The seasons that are counted in rows, shortest first."""
+        seasons = self.season if isinstance(self.season, tuple) else ()
+        return tuple(season for season in seasons if isinstance(season, int))
+
+    @cached_property
+    def durations(self) -> tuple[int, ...]:
+        """The seasons that are durations, in seconds, shortest first."""
+        seasons = self.season if isinstance(self.season, tuple) else ()
+        return tuple(_seconds(season) for season in seasons if isinstance(season, str))
+
+    @cached_property
+    def follows_clock(self) -> bool:
+        """Whether times affect the result, and so must be in order. Otherwise they are labels."""
+        return self.mode == "auto" or self.transform == "rate" or bool(self.durations)
+
+    @property
+    def absolute_shift(self) -> float:
+        """`min_shift` in units of the transformed y; 0 if it is a percentage."""
+        return 0.0 if isinstance(self.min_shift, str) else self.min_shift
+
+    @property
+    def relative_shift(self) -> float:
+        """`min_shift` as a share of the level before, so 0.05 for "5%"; 0 if it is a number."""
+        return float(self.min_shift[:-1]) / 100 if isinstance(self.min_shift, str) else 0.0
 
     @property
     def coefficients(self) -> tuple[str, ...]:
@@ -107,6 +146,19 @@ class MonitorSettings:
     def to_dict(self) -> dict[str, Any]:
         """The settings as JSON-ready values that `Monitor(**settings)` accepts."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+
+    def _check_mode(self) -> None:
+        if self.mode != "auto":
+            if self.sensitivity != "normal":
+                raise InputError(f'sensitivity needs mode "auto". In {self.mode} mode, set alpha.')
+            return
+        for field in fields(self):
+            if field.name not in AUTO_SETTINGS and getattr(self, field.name) != field.default:
+                instead = {"alpha": "Set sensitivity instead"}.get(field.name, "Leave it out")
+                raise InputError(
+                    f"Auto mode learns one metric by itself, and takes no {field.name}. "
+                    f'{instead}, or use mode "robust".'
+                )
 
     def _check_model(self) -> None:
         names = self.coefficients
@@ -196,11 +248,42 @@ def _names(name: str, values: Any) -> tuple[str, ...]:
     return names
 
 
-def _periods(season: Any) -> tuple[int, ...] | None:
+def _shift(value: Any) -> float | str:
+    if not isinstance(value, str):
+        return _number("min_shift", value, 0, 1e60)
+    if not (percentage := _PERCENTAGE.fullmatch(value)):
+        raise InputError(
+            f'min_shift must be a number, or a percentage such as "5%", not {value[:40]!r}.'
+        )
+    return f"{float(percentage[1]):.9f}".rstrip("0").rstrip(".") + "%"
+
+
+def _seconds(duration: str) -> int:
+    if not (parts := _DURATION.fullmatch(duration)):
+        raise InputError(
+            'season must be a whole number of rows, or a duration such as "1h", "1d" or "1w", '
+            f"not {duration[:40]!r}."
+        )
+    return int(parts[1]) * _UNITS[parts[2]]
+
+
+def duration_text(seconds: int) -> str:
+    """In the largest unit that divides it."""
+    return next(f"{seconds // size}{unit}" for unit, size in _UNITS.items() if not seconds % size)
+
+
+def _seasons(season: Any) -> tuple[int | str, ...] | None:
     if season is None:
         return None
-    listed = season if isinstance(season, Iterable) and not isinstance(season, str) else [season]
-    periods = sorted({_whole("season", period, 2, MAX_PERIOD) for period in listed})
-    if len(periods) > MAX_PERIODS:
-        raise InputError(f"season takes at most {MAX_PERIODS} periods, not {len(periods)}.")
-    return tuple(periods) or None
+    is_list = isinstance(season, Iterable) and not isinstance(season, str)
+    listed = list(season) if is_list else [season]
+    durations = {_seconds(each) for each in listed if isinstance(each, str)}
+    periods = {
+        _whole("season", each, 2, MAX_PERIOD) for each in listed if not isinstance(each, str)
+    }
+    if durations and periods:
+        raise InputError("season takes numbers of rows or durations, but not both together.")
+    seasons = (*sorted(periods), *map(duration_text, sorted(durations)))
+    if len(seasons) > MAX_PERIODS:
+        raise InputError(f"season takes at most {MAX_PERIODS} periods, not {len(seasons)}.")
+    return seasons or None

@@ -1,41 +1,37 @@
-"""A monitor's state as bytes.
+"""A monitor as bytes.
 
-Version 1, little-endian: "BRKL", the version (u32), the length of the settings (u32), the
-settings as JSON, the used part of each array of `State` in order, and a CRC-32 of all that.
-A change to this, to a record in `state` or to a size in `plan` needs a new version, and a reader
-for the old one.
+Little-endian: "BRKL", the version (u32), the length of the settings (u32), the settings as JSON,
+the latest time in Unix seconds (f64; not in version 1), the engine's own bytes, and a CRC-32 of
+all that. A change to this or to an engine's bytes needs a new version, and a reader for the old.
 """
 
 import json
 import struct
 import zlib
-from collections.abc import Iterator
 from functools import lru_cache
 
-import numpy as np
-
 from breakline.errors import StateError
-from breakline.monitoring.plan import Plan, make_plan
+from breakline.monitoring.clock import EARLIEST
+from breakline.monitoring.engine import Engine
+from breakline.monitoring.modes import engine_class
 from breakline.monitoring.settings import MonitorSettings
-from breakline.monitoring.state import State
 
-VERSION = 1
+VERSION = 2
 _MAGIC = b"BRKL"
-_HEADER = struct.Struct("<4sII")
+_HEADER, _TIME = struct.Struct("<4sII"), struct.Struct("<d")
 
 
-def dump(plan: Plan, state: State, memory: bytearray) -> bytes:
-    view = memoryview(memory)
-    body = b"".join([_preamble(plan), *(view[a:b] for a, b in _used_spans(plan, state))])
-    return body + zlib.crc32(body).to_bytes(4, "little")
+def dump(engine: Engine, latest: float) -> bytes:
+    head, body = _preamble(engine.settings) + _TIME.pack(latest), engine.dump()
+    return b"".join([head, body, zlib.crc32(body, zlib.crc32(head)).to_bytes(4, "little")])
 
 
-def load(data: bytes) -> tuple[Plan, State, bytearray]:
+def load(data: bytes) -> tuple[Engine, float]:
     view = memoryview(data)
     if len(view) < _HEADER.size + 4 or view[:4] != _MAGIC:
         raise StateError("These bytes are not a saved Breakline monitor.")
     _, version, length = _HEADER.unpack_from(view)
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise StateError(
             f"The monitor was saved in format {version}, and this release reads up to format "
             f"{VERSION}. Upgrade Breakline."
@@ -43,51 +39,22 @@ def load(data: bytes) -> tuple[Plan, State, bytearray]:
     damaged = "The saved monitor is damaged. Rebuild it from its observations."
     if zlib.crc32(view[:-4]) != int.from_bytes(view[-4:], "little"):
         raise StateError(damaged)
-    offset = _HEADER.size + length
+    offset, latest = _HEADER.size + length, EARLIEST
     try:
-        plan = _read_plan(bytes(view[_HEADER.size : offset]))
-        memory = bytearray(plan.state_bytes)
-        state, target = plan.view(memory), memoryview(memory)
-        for start, stop in _used_spans(plan, state):
-            target[start:stop] = view[offset : offset + stop - start]
-            offset += stop - start
-    except (TypeError, ValueError) as error:
+        settings = _read_settings(bytes(view[_HEADER.size : offset]))
+        if version > 1:
+            (latest,), offset = _TIME.unpack_from(view, offset), offset + _TIME.size
+        return engine_class(settings.mode).load(settings, view[offset:-4], version), latest
+    except (TypeError, ValueError, struct.error) as error:
         raise StateError(damaged) from error
-    if offset != len(view) - 4:
-        raise StateError(damaged)
-    if plan.robust:
-        size = _window_size(state)
-        state.ordered[:, :size] = np.sort(state.windows[:, :size])
-    return plan, state, memory
 
 
 @lru_cache(maxsize=1024)
-def _preamble(plan: Plan) -> bytes:
-    settings = json.dumps(plan.settings.to_dict(), separators=(",", ":")).encode()
-    return _HEADER.pack(_MAGIC, VERSION, len(settings)) + settings
+def _preamble(settings: MonitorSettings) -> bytes:
+    text = json.dumps(settings.to_dict(), separators=(",", ":")).encode()
+    return _HEADER.pack(_MAGIC, VERSION, len(text)) + text
 
 
 @lru_cache(maxsize=1024)
-def _read_plan(settings: bytes) -> Plan:
-    return make_plan(MonitorSettings(**json.loads(settings)))
-
-
-def _used_spans(plan: Plan, state: State) -> Iterator[tuple[int, int]]:
-    """Byte ranges of the state. Lazy: in loading, a range depends on what those before it hold."""
-    at = {name: offset for name, (_, _, offset) in plan.layout.items()}
-    yield 0, at["recent"]
-    rows = min(int(state.progress["count"][0]), len(state.recent))
-    yield at["recent"], at["recent"] + rows * state.recent.strides[0]
-    yield at["origin"], at["hulls"]
-    for h, size in enumerate(state.hull_sizes.tolist()):
-        start = at["hulls"] + h * state.hulls.strides[0]
-        yield start, start + size * state.hulls.strides[1]
-    yield at["channels"], at["windows"]
-    for c in range(len(state.channels)):
-        start = at["windows"] + c * state.windows.strides[0]
-        yield start, start + _window_size(state) * state.windows.itemsize
-    yield at["waiting"], at["scratch"]
-
-
-def _window_size(state: State) -> int:
-    return min(int(state.channels["seen"][0]), state.windows.shape[1])
+def _read_settings(text: bytes) -> MonitorSettings:
+    return MonitorSettings(**json.loads(text))

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import kstwobign
 
 from benchmarks.replicate.otto_monitoring import critical_value_gaps
-from breakline.monitoring.boundaries import SMALLEST_TAIL, critical_value, tail_probability
-from breakline.monitoring.hulls import stacked_backward_path
+from breakline.monitoring.cusum.boundaries import SMALLEST_TAIL, critical_value, tail_probability
+from breakline.monitoring.cusum.hulls import stacked_backward_path
 
 
 def test_critical_values_are_within_0_025_of_the_published_tables():

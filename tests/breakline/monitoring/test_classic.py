@@ -8,7 +8,7 @@ from statsmodels.datasets import nile
 
 from benchmarks.replicate.otto_monitoring import sizes
 from breakline import Monitor
-from breakline.monitoring.least_squares import recursive_residuals
+from breakline.monitoring.cusum.least_squares import recursive_residuals
 from tests.monitor_checks import alarms, double_maximum, shifted
 
 HOLD = {"mode": "classic", "on_alarm": "hold"}

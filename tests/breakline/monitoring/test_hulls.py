@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from breakline.monitoring.hulls import stacked_backward_path
-from breakline.monitoring.plan import HULL_CAPACITY
+from breakline.monitoring.cusum.hulls import stacked_backward_path
+from breakline.monitoring.regression.plan import HULL_CAPACITY
 from tests.monitor_checks import double_maximum
 
 SIGNS = {"two_sided": (1, -1), "greater": (1,), "less": (-1,)}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from breakline.monitoring.least_squares import recursive_residuals
+from breakline.monitoring.cusum.least_squares import recursive_residuals
 
 
 def by_refitting(y, design):

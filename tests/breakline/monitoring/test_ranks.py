@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from numba import njit
 from scipy.stats import norm
 
-from breakline.monitoring import ranks
+from breakline.monitoring.robust import ranks
 
 
 @njit

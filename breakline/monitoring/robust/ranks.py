@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.monitoring.compiled import inlined
+from breakline.compiled import inlined
 
 _STEPS = 2048
 _NORMAL = NormalDist()

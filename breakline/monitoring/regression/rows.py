@@ -6,36 +6,44 @@ from dataclasses import dataclass
 import numpy as np
 
 from breakline.arrays import Floats, Integers
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.state import TRANSFORMS, State
+from breakline.compiled import inlined
+from breakline.monitoring.regression.state import State
+from breakline.monitoring.table import OFFSET, TIME, X, Y
+from breakline.monitoring.transforms import transformed
 
-_DIFF, _LOG, _LOG_DIFF, _ABS, _SQUARE = map(
-    TRANSFORMS.index, ("diff", "log", "log_diff", "abs", "square")
-)
+#: The columns of `State.times`.
+UTC, CLOCK = range(2)
 
 
 @inlined
-def remember(state: State, y: float, x: Floats, entry: Floats) -> None:
-    """Counts an observation and writes its regressors, lags and transformed y to `entry`."""
-    progress, transform = state.progress[0], state.model[0].transform
-    if transform in (_LOG, _LOG_DIFF):
-        y = math.log(y)
-    elif transform == _ABS:
-        y = abs(y)
-    elif transform == _SQUARE:
-        y = y * y
-    change, progress.previous = y - progress.previous, y
-    if transform in (_DIFF, _LOG_DIFF):
-        y = change
-
+def remember(state: State, table: Floats, t: int) -> Floats:
+    """Counts observation t, and returns its entry in the ring: regressors, lags, transformed y."""
+    progress, time = state.progress[0], table[TIME, t]
+    slot = progress["count"] % state.recent.shape[0]
+    entry = state.recent[slot]
+    y = transformed(state.model[0].transform, table[Y, t], time, state.last)
+    progress.previous = state.last[0]
     progress["count"] += 1
-    regressors, lags = x.shape[0], state.lagged.shape[0]
+    state.context[0].timed |= not math.isnan(time)
+    state.times[slot, UTC] = time
+    if state.times.shape[1] > CLOCK:
+        state.times[slot, CLOCK] = time + table[OFFSET, t]
+
+    regressors, lags = table.shape[0] - X, state.lagged.shape[0]
     for j in range(regressors):
-        entry[j] = x[j]
+        entry[j] = table[X + j, t]
     for lag in range(lags - 1, -1, -1):
         entry[regressors + lag] = state.lagged[lag]
         state.lagged[lag] = state.lagged[lag - 1] if lag else y
     entry[regressors + lags] = y
+    return entry
+
+
+def time_at(state: State, index: int) -> float:
+    """An observation's Unix seconds; NaN if it had none, or the ring no longer holds it."""
+    if state.progress["count"][0] - index >= len(state.times):
+        return math.nan
+    return float(state.times[(index - 1) % len(state.times), UTC])
 
 
 @inlined

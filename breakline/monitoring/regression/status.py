@@ -3,11 +3,13 @@
 import numpy as np
 
 from breakline.monitoring import results
-from breakline.monitoring.change import in_user_units
-from breakline.monitoring.least_squares import dependent_columns, solve
-from breakline.monitoring.plan import Plan
-from breakline.monitoring.state import DETECTORS, ENDED, MONITORING, TRAINING, State
-from breakline.monitoring.training_check import describe
+from breakline.monitoring.clock import find_zone
+from breakline.monitoring.cusum.least_squares import dependent_columns, solve
+from breakline.monitoring.regression.change import in_user_units
+from breakline.monitoring.regression.plan import Plan
+from breakline.monitoring.regression.state import DETECTORS, ENDED, MONITORING, TRAINING, State
+from breakline.monitoring.regression.training_check import describe
+from breakline.monitoring.settings import MAX_PERIOD, duration_text
 
 
 def state_name(state: State) -> results.State:
@@ -48,7 +50,33 @@ def read_status(plan: Plan, state: State) -> results.MonitorStatus:
         sigma=None if training else float(progress["sigma"]),
         distance=distance(plan, state),
         ends_at=None if training or plan.length is None else trained_at + plan.length,
-        warnings=describe(plan, *progress["warning"].tolist()),
+        warnings=describe(plan, *progress["warning"].tolist()) + _season_warnings(plan, state),
+    )
+
+
+def _season_warnings(plan: Plan, state: State) -> tuple[results.TrainingWarning, ...]:
+    context, settings = state.context[0], plan.settings
+    if index := int(context["gap_index"]):
+        time = find_zone(settings.timezone).text(context["gap_time"])
+        # The nearest whole number of the largest unit: neither jitter nor a clock change counts.
+        cycle = float(context["cycle"])
+        unit = next((unit for unit in (86_400, 3600, 60) if cycle > 0.9 * unit), 1)
+        message = (
+            f"There is a gap in the times before observation {index} ({time}), so the season of "
+            f"{plan.periods[0]} rows is out of step from there on. Set season to "
+            f'"{duration_text(max(round(cycle / unit), 1) * unit)}", which follows the times.'
+        )
+        return (results.TrainingWarning("gap", "season", message),)
+    return tuple(
+        results.TrainingWarning(
+            "step",
+            "season",
+            f'The season "{duration_text(duration)}" is not used: it must span 2 to '
+            f"{MAX_PERIOD:,} rows, and at the pace of the first rows it spans "
+            f'{round(duration / plan.step):,}. Change it, or use mode "auto".',
+        )
+        for duration in settings.durations
+        if plan.step and not 2 <= round(duration / plan.step) <= MAX_PERIOD
     )
 
 
@@ -58,7 +86,9 @@ def _waiting_for(plan: Plan, state: State) -> str:
     missing = needed - int(progress["rows"]) + max(int(model["warm_up"] - progress["count"]), 0)
     if missing > 0:
         sentence = f"Waiting for {missing} more observation{'s' * (missing > 1)}."
-        if needed > training:
+        if model["step_known_at"]:
+            sentence += " The season may need more, which their times will show."
+        elif needed > training:
             reason = f"{len(plan.columns)} coefficients"
             if plan.periods:
                 reason = f"a season of {' and '.join(map(str, plan.periods))}"

@@ -3,17 +3,18 @@
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.monitoring.plan import Plan
+from breakline.monitoring.regression.plan import Plan
+from breakline.monitoring.regression.state import State
 
 
-def whitening(plan: Plan, factor: Floats, origin: Floats, rows: int) -> Floats:
+def whitening(plan: Plan, state: State) -> Floats:
     """(d, k), from the training fit. A watched slope is first freed of the unwatched columns.
 
     Classic mode takes the symmetric root of the second moments. Robust mode takes that of the
     correlations, which does not depend on the regressors' units, origin or order.
     """
     k, fixed = len(plan.columns), plan.fixed
-    triangle = factor[:, :k] / np.sqrt(rows)
+    origin, triangle = state.origin, state.factor[:, :k] / np.sqrt(state.progress["rows"][0])
     slopes = [j for j in plan.watched if j]
     # Columns are combinations of a row's entries: here, each regressor less its mean.
     centred = np.eye(k)

@@ -8,8 +8,8 @@ only where they reveal more persistence, because too little is what raises false
 import math
 
 from breakline.arrays import Floats
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.state import MEMORY, Record
+from breakline.compiled import inlined
+from breakline.monitoring.regression.state import MEMORY, Record
 
 _FAST, _SLOW = 0.25, 0.06
 # Scores older than about this are forgotten, so the model follows a slowly changing process.

@@ -1,9 +1,9 @@
 """Classic scores: C_T^(-1/2) x_t w_t / σ̂, as in Otto and Breitung."""
 
 from breakline.arrays import Floats
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.least_squares import add_row, partial_out
-from breakline.monitoring.state import State
+from breakline.compiled import inlined
+from breakline.monitoring.cusum.least_squares import add_row, partial_out
+from breakline.monitoring.regression.state import State
 
 
 @inlined
@@ -17,7 +17,9 @@ def project(state: State, row: Floats, coordinates: Floats) -> None:
 
 
 @inlined
-def score_classically(state: State, row: Floats, spare: Floats, scores: Floats) -> float:
+def score_classically(
+    state: State, _entry: Floats, row: Floats, spare: Floats, scores: Floats
+) -> float:
     """Updates the fit with `row`, fills `scores` (d,) and returns the recursive residual."""
     if state.model[0].fixed == 2:
         # Trending regressors have no limit C, but what the trend leaves of them has.

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from breakline.arrays import Floats, Integers
-from breakline.monitoring.plan import Plan
+from breakline.monitoring.cusum.window_fit import median, spread
+from breakline.monitoring.regression.plan import Plan
 from breakline.monitoring.results import TrainingWarning
-from breakline.monitoring.window_fit import median, spread
+from breakline.monitoring.transforms import DIFFERENCES
 
 NOTHING, BREAK, TREND, UNIT_ROOT, SEASON = range(5)
 _SHORTEST = 20
@@ -75,7 +76,7 @@ def describe(plan: Plan, finding: int, detail: int) -> tuple[TrainingWarning, ..
             "The training window wanders like a random walk, so its level cannot be monitored. "
             + (
                 "It is differenced already: difference it before sending, and keep this transform."
-                if transform.endswith("diff")
+                if transform in DIFFERENCES
                 else f'Set transform to "{difference}", or train for longer.'
             ),
         ),

@@ -1,26 +1,28 @@
 """What follows from a monitor's settings: the columns, and the sizes of its state.
 
-The sizes are part of the stored format (see `state_format`).
+The sizes are part of the stored format (see `saved`).
 """
 
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from breakline.monitoring.hulls import SIDES
-from breakline.monitoring.settings import MonitorSettings, last_monitored
-from breakline.monitoring.state import (
+from breakline.monitoring.cusum.hulls import SIDES
+from breakline.monitoring.regression.state import (
+    ARRAYS,
     CHANNEL,
+    CONTEXT,
     DETECTORS,
     MEMORY,
     MODEL,
     PROGRESS,
-    TRANSFORMS,
+    Memory,
     State,
 )
+from breakline.monitoring.settings import MAX_PERIOD, MonitorSettings, last_monitored
+from breakline.monitoring.transforms import DIFFERENCES, REMEMBERED, TRANSFORMS
 
 HULL_CAPACITY = 256
 #: Robust mode learns a seasonal profile from at least this many cycles.
@@ -28,11 +30,15 @@ SEASONAL_CYCLES = 3
 _ROWS_A_COEFFICIENT = 8
 _SHORTEST_RETRAINING = 40
 _LONGEST_ECHO = 200
+# A season given as a duration is sized by the times of this many rows.
+_ROWS_FOR_STEP = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     settings: MonitorSettings
+    #: Seconds between rows under a season that is a duration; 0 until that is measured.
+    step: float
     #: Coefficient names in the order of a row.
     columns: tuple[str, ...]
     #: Columns whose coefficients may raise an alarm.
@@ -45,9 +51,11 @@ class Plan:
     needed_again: int
     #: Observations monitored in a regime, or None for ever.
     length: int | None
-    model: Any
-    #: Shape, type and byte offset of each array of the state after `model` and `periods`.
-    layout: dict[str, tuple[tuple[int, ...], np.dtype, int]]
+    #: Shape and type of each array of `State`, and its byte offset in the memory.
+    shapes: dict[str, tuple[tuple[int, ...], np.dtype]]
+    offsets: dict[str, int]
+    #: The start of the memory, which never changes: the directory, `model` and `periods`.
+    constants: bytes
     state_bytes: int
 
     @property
@@ -59,14 +67,20 @@ class Plan:
         """The number of deterministic columns."""
         return 1 + self.settings.trend
 
-    def view(self, memory: bytearray) -> State:
-        """The arrays that lie in `memory`, which is `state_bytes` long."""
-        arrays = [np.ndarray(shape, kind, memory, at) for shape, kind, at in self.layout.values()]
-        return State(self.model, np.array(self.periods, dtype=np.int64), *arrays)
+    def new_memory(self) -> Memory:
+        memory = np.zeros(self.state_bytes, np.uint8)
+        memory.data[: len(self.constants)] = self.constants
+        memory[self.offsets["last"] : self.offsets["scratch"]].view("<f8").fill(np.nan)
+        return memory
+
+    def view(self, memory: Memory) -> State:
+        """The arrays that lie in `memory`."""
+        places = zip(self.shapes.values(), self.offsets.values(), strict=True)
+        return State(*[np.ndarray(shape, kind, memory, at) for (shape, kind), at in places])
 
 
 @lru_cache(maxsize=1024)
-def make_plan(settings: MonitorSettings) -> Plan:
+def make_plan(settings: MonitorSettings, step: float) -> Plan:
     robust, fixed = settings.mode == "robust", 1 + settings.trend
     columns = settings.coefficients
     if settings.trend:
@@ -75,17 +89,22 @@ def make_plan(settings: MonitorSettings) -> Plan:
     if settings.watch == "volatility":
         tested = (0,)
     watched = tuple(sorted({0 if j < fixed else j for j in tested}))
+    declared = settings.periods
+    if step:
+        rows = (round(duration / step) for duration in settings.durations)
+        declared = tuple(period for period in rows if 2 <= period <= MAX_PERIOD)
     # The profile of a period holds that of every period that divides it.
     periods = tuple(
         period
-        for period in settings.periods
-        if not any(other > period and other % period == 0 for other in settings.periods)
+        for period in declared
+        if not any(other > period and other % period == 0 for other in declared)
     )
+    step_known_at = _ROWS_FOR_STEP if settings.durations and not step else 0
 
     needed = needed_again = settings.training
     if robust:
         least = _ROWS_A_COEFFICIENT * len(columns)
-        needed = max(settings.training, least + SEASONAL_CYCLES * sum(periods))
+        needed = max(settings.training, least + SEASONAL_CYCLES * sum(periods), step_known_at + 1)
         needed_again = min(needed, max(_SHORTEST_RETRAINING, least, *periods))
     length = None
     if settings.horizon is not None:
@@ -97,26 +116,31 @@ def make_plan(settings: MonitorSettings) -> Plan:
         robust,
         settings.watch == "volatility",
         TRANSFORMS.index(settings.transform),
-        settings.lags + settings.transform.endswith("diff"),
+        settings.lags + (settings.transform in DIFFERENCES),
         fixed,
         # A constant series has constant lags, and robust mode must monitor it all the same.
         len(columns) - robust * settings.lags,
         first_channel,
         sum(0 < j < len(columns) - settings.lags for j in watched),
-        next((p for p in settings.periods if p < min(settings.training, _LONGEST_ECHO)), 0),
+        next((p for p in declared if p < min(settings.training, _LONGEST_ECHO)), 0),
         *SIDES[settings.alternative],
         sum(1 << DETECTORS.index(name) for name in settings.detectors),
         length or 0,
         settings.training,
+        step,
+        step_known_at,
     )
     channels = robust * (len(watched) + first_channel)
     shapes = _shapes(settings, len(columns), len(watched), channels, periods, needed)
-    layout, end = {}, 0
+    offsets, directory, end = {}, [], ARRAYS * 3 * 8
     for name, (shape, kind) in shapes.items():
-        layout[name] = shape, kind, end
+        offsets[name] = end
+        directory.append((end, *shape, 0)[:3])
         end += math.prod(shape) * kind.itemsize
+    constants = (np.array(directory, "<i8"), model, np.array(periods, "<i8"))
     return Plan(
         settings,
+        step,
         columns,
         tested,
         watched,
@@ -124,8 +148,9 @@ def make_plan(settings: MonitorSettings) -> Plan:
         needed,
         needed_again,
         length,
-        model,
-        layout,
+        shapes,
+        offsets,
+        b"".join(array.tobytes() for array in constants),
         end,
     )
 
@@ -141,6 +166,8 @@ def _shapes(
     delay = min(max(3 * training // 4, 16), 128)
     real, whole = np.dtype("<f8"), np.dtype("<i8")
     return {
+        "model": ((1,), MODEL),
+        "periods": ((len(periods),), whole),
         "progress": ((1,), PROGRESS),
         "lagged": ((settings.lags,), real),
         "recent": ((recent, k - settings.trend + len(periods)), real),
@@ -157,5 +184,9 @@ def _shapes(
         "windows": ((channels, window), real),
         "ordered": ((channels, window), real),
         "waiting": ((channels, delay), real),
+        "context": ((1,), CONTEXT),
+        "last": ((REMEMBERED,), real),
+        "times": ((recent, 1 + bool(settings.durations)), real),
         "scratch": ((MEMORY + 1, MEMORY + 1), real),
+        "work": ((3, k + 1), real),
     }

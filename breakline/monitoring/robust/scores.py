@@ -8,16 +8,13 @@ changes.
 import math
 
 from breakline.arrays import Floats
-from breakline.monitoring import channels, echo, ranks
-from breakline.monitoring.classic_scores import project
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.least_squares import add_row, partial_out
-from breakline.monitoring.state import State
+from breakline.compiled import inlined
+from breakline.monitoring.classic.scores import project
+from breakline.monitoring.cusum.least_squares import ROUNDING, add_row, partial_out
+from breakline.monitoring.regression.state import State
+from breakline.monitoring.robust import channels, echo, ranks, seasons
+from breakline.monitoring.robust.tuning import CLIP
 
-#: Differences below this share of the size of y are rounding error.
-ROUNDING = 2.0**-46
-#: An error moves the fit as if it were at most this many deviations.
-CLIP = 3.0
 #: Bound on a whitened regressor.
 LARGEST_REGRESSOR = 1.25
 #: Equal values of y differ in their errors by the fit's noise. Within this many deviations they
@@ -42,12 +39,16 @@ def score_robustly(
 ) -> float:
     """Updates the fit with `row`, fills `scores` (d,) and returns the standardised error."""
     model, progress, level = state.model[0], state.progress[0], state.channels[0]
-    k, seasons = state.factor.shape[0], state.periods.shape[0]
+    k, periods = state.factor.shape[0], state.periods.shape[0]
     rounding = ROUNDING * max(progress.magnitude, abs(progress.previous))
     y, offset, seasonal_leverage = float(row[k]), 0, 0.0
-    for p in range(seasons):
-        term = state.profile[offset + progress["count"] % state.periods[p]]
-        entry[entry.shape[0] - seasons + p] = term
+    position, unseen = seasons.latest_position(state), -1
+    for p in range(periods):
+        slot = offset + position % state.periods[p]
+        if math.isnan(state.profile[slot]):
+            state.profile[slot], unseen = 0.0, slot
+        term = state.profile[slot]
+        entry[entry.shape[0] - periods + p] = term
         row[k] -= term
         seasonal_leverage += _profile_gain(state, state.periods[p])
         offset += state.periods[p]
@@ -62,6 +63,11 @@ def score_robustly(
     leverage += lag_leverage
     forecast = -float(spare[k])
     error = float(row[k]) - forecast
+    if unseen >= 0:
+        # Nothing says what is usual at this time, so the first row to come at it decides.
+        state.profile[unseen] = error
+        entry[entry.shape[0] - 1] += error
+        error = 0.0
     inflation = math.sqrt(1 + leverage + seasonal_leverage)
     residual = error / inflation
 
@@ -78,15 +84,17 @@ def score_robustly(
             row[j] *= weight
     add_row(state.factor, state.sizes, row)
     offset = 0
-    for p in range(seasons):
+    for p in range(periods):
         gain = _profile_gain(state, state.periods[p]) / (1 + seasonal_leverage)
-        state.profile[offset + progress["count"] % state.periods[p]] += gain * clipped
+        state.profile[offset + position % state.periods[p]] += gain * clipped
         offset += state.periods[p]
-    progress.seasonal_rows += seasons > 0
+    if periods:
+        progress.seasonal_rows += 1
+        seasons.note_gap(state, state.periods[0])
 
     # With an intercept alone, ranking y itself is the same in the limit and keeps its ties.
     value, tolerance = y, rounding
-    if k > 1 or seasons:
+    if k > 1 or periods:
         value, tolerance = residual, rounding + progress.tied * TIE_TOLERANCE * progress.sigma
         if k == 1:
             # The profile and the ranks absorb a shift; the intercept need not do so a third time.

@@ -8,8 +8,8 @@ yardstick is fixed when an excursion begins, before the excursion can move it.
 import math
 
 from breakline.arrays import Floats
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.state import Record
+from breakline.compiled import inlined
+from breakline.monitoring.regression.state import Record
 
 # Distances are in units of that from the median to the usual extreme: the 95th percentile, which
 # is 1.645 deviations of a normal variable, or the highest level ever held if that is further.

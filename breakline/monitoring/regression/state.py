@@ -1,20 +1,24 @@
 """Everything a monitor remembers, as fixed-size arrays that the compiled loop updates in place.
 
-The record layouts are part of the stored format (see `state_format`).
+The record layouts are part of the stored format (see `saved`).
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import carray
+from numpy.typing import NDArray
 
 from breakline.arrays import Floats, Integers
+from breakline.compiled import inlined, pointer
 
 #: One element of a structured array, used by reference.
 Record = Any
+#: All the arrays in one, after a directory that gives each one's byte offset and first two sizes.
+Memory = NDArray[np.uint8]
 
 TRAINING, MONITORING, ENDED = 0, 1, 2
 DETECTORS = ("stacked_backward", "forward", "radical")
-TRANSFORMS = ("none", "diff", "log", "log_diff", "abs", "square")
 #: Summaries of a channel's past scores that may predict the next one.
 MEMORY = 4
 
@@ -35,6 +39,8 @@ MODEL = np.dtype(
         ("alarming", "<i8"),  # a bit a detector
         ("length", "<i8"),  # observations monitored in a regime; 0 is for ever
         ("training", "<f8"),  # T, the unit of time of the boundaries
+        ("step", "<f8"),  # seconds in a slot of the seasonal profile; 0 if seasons count rows
+        ("step_known_at", "<i8"),  # the count at which the step is to be measured, or 0
     ]
 )
 
@@ -66,6 +72,17 @@ PROGRESS = np.dtype(
         ("stacked_start", "<i8"),
         ("forward_hull", "<i8"),
         ("warning", "<i8", (2,)),  # what the training check found, and where or at what period
+    ]
+)
+
+#: What format 2 adds to `PROGRESS`.
+CONTEXT = np.dtype(
+    [
+        ("timed", "<i8"),  # whether any observation came with a time
+        ("slot_start", "<f8"),  # where the profile's slots begin, in steps
+        ("gap_index", "<i8"),  # the first row at which a season counted in rows slipped, or 0
+        ("gap_time", "<f8"),
+        ("cycle", "<f8"),  # the seconds that such a season had taken
     ]
 )
 
@@ -120,4 +137,53 @@ class State(NamedTuple):
     windows: Floats  # (c, window) rings of ranked values
     ordered: Floats  # (c, window) the same values, sorted
     waiting: Floats  # (c, delay) rings of scores not yet learned from
+    context: Any
+    last: Floats  # what the transform remembers
+    times: Floats  # ring beside `recent`: Unix seconds, and the zone's clock if there is a step
     scratch: Floats  # for the small systems of `dependence`; holds nothing between calls
+    work: Floats  # (3, k + 1) likewise, for a row, a spare one and the scores
+
+
+ARRAYS = len(State._fields)
+
+
+@inlined
+def _vector(base: int, directory: Integers, i: int, kind: Any) -> Any:
+    return carray(pointer(base + directory[i, 0]), directory[i, 1], kind)
+
+
+@inlined
+def _matrix(base: int, directory: Integers, i: int) -> Any:
+    return carray(pointer(base + directory[i, 0]), (directory[i, 1], directory[i, 2]), np.float64)
+
+
+@inlined
+def unpack(memory: Memory) -> State:
+    """`Plan.view` for compiled code. Passing it the arrays would cost several observations."""
+    base = np.int64(memory.ctypes.data)
+    at = carray(pointer(base), (ARRAYS, 3), np.int64)
+    return State(
+        _vector(base, at, 0, MODEL),
+        _vector(base, at, 1, np.int64),
+        _vector(base, at, 2, PROGRESS),
+        _vector(base, at, 3, np.float64),
+        _matrix(base, at, 4),
+        _vector(base, at, 5, np.float64),
+        _vector(base, at, 6, np.float64),
+        _matrix(base, at, 7),
+        _vector(base, at, 8, np.float64),
+        _matrix(base, at, 9),
+        _vector(base, at, 10, np.float64),
+        _vector(base, at, 11, np.float64),
+        _vector(base, at, 12, np.int64),
+        carray(pointer(base + at[13, 0]), (at[13, 1], at[13, 2], 2), np.float64),
+        _vector(base, at, 14, CHANNEL),
+        _matrix(base, at, 15),
+        _matrix(base, at, 16),
+        _matrix(base, at, 17),
+        _vector(base, at, 18, CONTEXT),
+        _vector(base, at, 19, np.float64),
+        _matrix(base, at, 20),
+        _matrix(base, at, 21),
+        _matrix(base, at, 22),
+    )

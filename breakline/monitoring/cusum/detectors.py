@@ -3,10 +3,10 @@
 import math
 
 from breakline.arrays import Floats
-from breakline.monitoring.boundaries import GROWTH
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.hulls import extend
-from breakline.monitoring.state import State
+from breakline.compiled import inlined
+from breakline.monitoring.cusum.boundaries import GROWTH
+from breakline.monitoring.cusum.hulls import extend
+from breakline.monitoring.regression.state import State
 
 
 @inlined

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.monitoring.dating import Evidence, date_change
-from breakline.monitoring.plan import Plan
-from breakline.monitoring.robust_scores import CLIP, ROUNDING
-from breakline.monitoring.rows import recent_rows
-from breakline.monitoring.state import State
-from breakline.monitoring.window_fit import median, spread, without_fixed
+from breakline.monitoring.cusum.dating import Evidence, date_change
+from breakline.monitoring.cusum.least_squares import ROUNDING
+from breakline.monitoring.cusum.window_fit import median, spread, without_fixed
+from breakline.monitoring.regression.plan import Plan
+from breakline.monitoring.regression.rows import recent_rows
+from breakline.monitoring.regression.state import State
+from breakline.monitoring.robust.tuning import CLIP
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Change:
     coefficient: str
     before: float
     after: float
+    #: The mean of y (or its spread) that the rows since the break would have had without it.
+    level: float
     #: The mean change in y (or its spread) since the break, and the root mean square around it.
     shift: float
     swing: float
@@ -55,18 +58,19 @@ def estimate_change(plan: Plan, state: State, hull: int) -> Change:
         start = date_change(evidence, np.full(len(y), side), guess, earliest).start
         before = _deviation(residuals[: max(start, 10)])
         after = _deviation(residuals[min(start, len(y) - 2) :])
-        name, shift, swing = "volatility", after - before, 0.0
+        name, level, shift, swing = "volatility", before, after - before, 0.0
     else:
         watched = side * _coordinate(plan, state.projection[hull >> 1], design)
         split = date_change(evidence, watched, guess, earliest)
         start, name = split.start, plan.columns[split.column]
         before = float(in_user_units(split.coefficients, state.origin)[split.column])
         after = before + split.step
+        level = float(state.origin[-1] + (window.y - split.residuals)[start:].mean())
         shift, swing = float(split.effect[start:].mean()), float(split.effect[start:].std())
     if tangent < 0 and start < len(y) // 4:
         # The change is older than the ring.
         start = tangent
-    return Change(offset + start, name, before, after, shift, swing)
+    return Change(offset + start, name, before, after, level, shift, swing)
 
 
 def in_user_units(coefficients: Floats, origin: Floats) -> Floats:

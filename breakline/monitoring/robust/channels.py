@@ -5,12 +5,11 @@ more volatile than its window.
 """
 
 import math
-from typing import Any
 
 from breakline.arrays import Floats
-from breakline.monitoring import dependence, excursions, ranks
-from breakline.monitoring.compiled import cached, inlined
-from breakline.monitoring.state import State
+from breakline.compiled import cached, inlined
+from breakline.monitoring.regression.state import Memory, State, unpack
+from breakline.monitoring.robust import dependence, excursions, ranks
 
 #: No single score is larger, so no single observation can raise an alarm.
 LARGEST_SCORE = 3.5
@@ -69,9 +68,9 @@ def score(state: State, c: int, value: float, tolerance: float, kind: int, dampi
 
 
 @cached
-def prime(c: int, values: Floats, tolerance: float, innovations: Floats, *arrays: Any) -> None:
+def prime(memory: Memory, c: int, values: Floats, tolerance: float, innovations: Floats) -> None:
     """Trains the cleared channel `c`, whose window holds `values` (n,); fills `innovations`."""
-    state = State(*arrays)
+    state = unpack(memory)
     channel, ordered = state.channels[c], state.ordered[c]
     n = values.shape[0]
     excursions.prime(channel, values)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from breakline.arrays import Floats, Integers
-from breakline.monitoring.robust_scores import CLIP
+from breakline.monitoring.robust.tuning import CLIP
 
 _ITERATIONS = 60
 
@@ -46,9 +46,10 @@ def fit_window(
 ) -> Fit:
     """Regresses y (n,) on `design` (n, k), intercept first, and a term for each seasonal phase.
 
-    The phase of a row is its `index` modulo the period. Slopes that are not identified are 0.
+    The phase of a row is its `index` modulo the period. Slopes that are not identified are 0, and
+    so are the terms of phases without a row.
     """
-    phases = [] if index is None else [index % period for period in periods]
+    phases = [] if index is None else [(index % period, period) for period in periods]
     slopes_design = design[:, 1:]
     within = slopes_design - slopes_design.mean(axis=0)
     norms = np.sqrt((within**2).sum(axis=0))
@@ -77,7 +78,7 @@ def fit_window(
 
     # One wild value ruins the least-squares start, and strong regressors the start from medians.
     start = np.full(len(y), median(y))
-    for phase in reversed(phases):
+    for phase, _ in reversed(phases):
         start += _phase_medians(y - start, phase)
     if not within.size or _typical(y - start) <= _typical(y - fitted):
         fitted = start
@@ -96,14 +97,16 @@ def _typical(residuals: Floats) -> float:
     return float(np.sort(np.abs(residuals))[len(residuals) * 4 // 5])
 
 
-def _seasonal_means(values: Floats, phases: list[Integers]) -> tuple[list[Floats], Floats]:
+def _seasonal_means(
+    values: Floats, phases: list[tuple[Integers, int]]
+) -> tuple[list[Floats], Floats]:
     """Each period's profile and their sum by row, by backfitting where there are several."""
-    counts = [np.bincount(phase) for phase in phases]
+    counts = [np.bincount(phase, minlength=period).clip(1) for phase, period in phases]
     profiles = [np.zeros(len(count)) for count in counts]
     total = np.zeros(len(values))
     for _ in range(1 if len(phases) < 2 else 8):
-        for profile, phase, count in zip(profiles, phases, counts, strict=True):
-            step = np.bincount(phase, values - total) / count
+        for profile, (phase, period), count in zip(profiles, phases, counts, strict=True):
+            step = np.bincount(phase, values - total, period) / count
             profile += step
             total += step[phase]
     return profiles, total

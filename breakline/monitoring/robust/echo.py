@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.monitoring.compiled import inlined
-from breakline.monitoring.state import State
+from breakline.compiled import inlined
+from breakline.monitoring.regression.state import State
 
 # In deviations of the errors.
 _LARGEST_DIFFERENCE = 4.0

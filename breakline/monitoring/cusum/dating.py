@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from breakline.arrays import Floats
-from breakline.monitoring.robust_scores import CLIP
-from breakline.monitoring.window_fit import fit_window, median, spread
+from breakline.monitoring.cusum.window_fit import fit_window, median, spread
+from breakline.monitoring.robust.tuning import CLIP
 
 # How much more than the level, in variances, another account must explain to be named. A level
 # shift moves the lags too, and so easily passes for a change in their coefficients.

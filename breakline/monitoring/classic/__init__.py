@@ -1,0 +1,1 @@
+"""Classic mode: the scores of Otto and Breitung, to the letter."""

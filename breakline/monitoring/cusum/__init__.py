@@ -1,0 +1,1 @@
+"""Otto and Breitung's machinery: recursive least squares, detectors, boundaries and dating."""
