@@ -20,7 +20,7 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="CSV, TSV, xlsx, JSON, JSON Lines or a Prometheus result; - for standard input.",
+        help="CSV or other text, a workbook, JSON or Parquet; - for standard input.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the answer of the HTTP route.")]
@@ -35,7 +35,7 @@ _SETTING_HELP = {
     "training": "Observations taken as stable before monitoring starts.",
     "lags": "Lags of y to use as regressors.",
     "trend": "Fit a linear trend.",
-    "season": "The period, or periods, of a repeating pattern, in observations.",
+    "season": "The period, or periods, of a repeating pattern: rows, or 1d or 1w.",
     "transform": "What to do to y first.",
     "mode": "classic is Otto and Breitung's procedure to the letter.",
     "watch": "What may change.",
@@ -44,7 +44,7 @@ _SETTING_HELP = {
     "alpha": "The chance of any false alarm in a regime.",
     "horizon": "Monitor up to this multiple of --training. For ever by default.",
     "alternative": "The direction of change that counts.",
-    "min_shift": "The smallest change worth an alarm, in units of y.",
+    "min_shift": "The smallest change worth an alarm: in units of y, or such as 5%.",
     "on_alarm": "retrain starts a new regime at the break; hold keeps the paths running.",
 }
 
@@ -178,12 +178,13 @@ def _value(name: str, given: Any, annotation: Any) -> Any:
     if not isinstance(given, list):
         return _scalar(name, given, kinds)
     texts = [part.strip() for text in given for part in text.split(",")]
+    item_kinds = _alternatives(_item_type(annotation))
     if len(texts) == 1:
-        with_lone_values = (*kinds, _item_type(annotation))
+        with_lone_values = (*kinds, *item_kinds)
         value = _scalar(name, texts[0], with_lone_values)
         is_lone = value is None or any(_is_of(value, kind) for kind in kinds)
         return value if is_lone else [value]
-    return [_scalar(name, text, [_item_type(annotation)]) for text in texts]
+    return [_scalar(name, text, item_kinds) for text in texts]
 
 
 def _is_of(value: Any, kind: Any) -> bool:

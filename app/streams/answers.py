@@ -43,7 +43,8 @@ def path_answer(
 
 def alarm_answer(alarm: Alarm, time: str | None, break_time: str | None) -> dict[str, Any]:
     summary = alarm.describe(time, break_time)
-    return to_plain(alarm) | {"time": time, "break_time": break_time, "summary": summary}
+    fields = {k: v for k, v in to_plain(alarm).items() if k not in ("opening", "change", "kind")}
+    return fields | {"time": time, "break_time": break_time, "summary": summary}
 
 
 def landmarks(alarms: Sequence[Any]) -> list[int]:
