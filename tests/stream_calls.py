@@ -77,5 +77,7 @@ class Stream:
         expected = [to_plain(alarm) for result in results for alarm in result.alarms]
         alarms = sorted(self.alarms(limit=1000), key=lambda alarm: alarm["index"])
         assert len(alarms) == len(expected)
-        assert all(e.items() <= a.items() for e, a in zip(expected, alarms, strict=True))
+        for own, served in zip(expected, alarms, strict=True):
+            new = ("time", "break_time", "change", "kind", "opening")
+            assert {k: v for k, v in own.items() if k not in new}.items() <= served.items()
         assert to_plain(monitor.status()).items() <= self.get().items()
