@@ -1,5 +1,6 @@
 """Routes that forecast, backtest and fit curves from JSON, a file or a stored panel."""
 
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -64,7 +65,7 @@ async def fit_curve(request: Request) -> Response:
     """
     payload = await _payload(request, FitOptions)
     report = payload.pop("file")
-    return JSON(await request.state.pool.run(answer_fit, **payload) | {"file": report})
+    return JSON(await request.state.pool.run(partial(answer_fit, **payload)) | {"file": report})
 
 
 async def _analyse(request: Request, kind: str, schema: Options) -> Response:
