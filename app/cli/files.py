@@ -11,7 +11,7 @@ import orjson
 
 from app.cli.text import counted, say
 from app.tables.limits import check_bytes
-from app.tables.model import Panel, ReadOptions, Report, Series, line_word
+from app.tables.model import Panel, ReadOptions, Series, line_word
 from app.tables.table import listed
 from breakline.errors import InputError
 
@@ -33,15 +33,7 @@ def load(
     else:
         data = _read(sys.stdin.buffer)
     with progress_bar("Reading") as progress:
-        rows = reader(data, ReadOptions(**options), progress)
-    report: Report = rows.report
-    if not report.rows:
-        needed = [report.time, *report.values[:1], *report.regressors]
-        raise InputError(
-            f"No row is complete: each of the {report.skipped:,} lacks a value in one of "
-            f"{listed(name for name in needed if name)}. Check the columns chosen."
-        )
-    return rows
+        return reader(data, ReadOptions(**options), progress)
 
 
 def _read(source: BinaryIO) -> bytes:

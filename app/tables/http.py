@@ -1,9 +1,7 @@
 """How routes take a file: as the raw body or multipart, with its options in the query."""
 
-import asyncio
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, get_args
@@ -13,8 +11,9 @@ from starlette.datastructures import UploadFile
 from starlette.requests import Request
 
 from app.errors import Invalid, TooLarge
+from app.pools import Pool
 from app.tables.limits import MAX_ROWS_OVER_HTTP
-from app.tables.model import OnLate, Panel, ReadOptions, Series
+from app.tables.model import Aggregate, Frequency, OnLate, Panel, ReadOptions, Series
 from app.tables.options import OPTION_HELP
 from app.tables.reader import read_panel, read_series
 from breakline.errors import LimitError
@@ -25,24 +24,30 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "maturity_unit": ("months", "years"),
     "on_late": get_args(OnLate),
+    "aggregate": get_args(Aggregate),
+    "frequency": get_args(Frequency),
 }
 # These only make sense for a file, so they mark JSON with other field names as one.
 _COLUMN_PARAMETERS = frozenset({"y", "x", "time", "date_format", "decimal"})
+_FILE_ONLY_PARAMETERS = ("missing", "aggregate", "frequency")
 _FILE_TYPES = (
     "text/csv",
     "text/tab-separated-values",
     "application/x-ndjson",
     "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "application/vnd.ms-excel",
+    "application/vnd.oasis.opendocument.spreadsheet",
+    "application/vnd.apache.parquet",
     "application/octet-stream",
 )
 _JSON_START = re.compile(rb"\s*[{\[]")
 _RECORDS = re.compile(rb"\s*\[\s*\{")
 _OWN_FIELD = re.compile(rb'"(?:y|x|yields)"')
+_ANY_OWN_FIELD = re.compile(rb'"(?:y|x|yields|maturities|streams?|panel|settings)"\s*:')
+_NESTED = re.compile(rb'"\s*:\s*(?:\{|\[\s*[\[{])|\A\s*\[\s*\[\s*\{')
 _NEXT_RECORD = re.compile(rb"\}[ \t]*[\r\n]\s*\{")
 _PROMETHEUS = re.compile(rb'"(?:resultType"\s*:\s*"(?:matrix|vector|scalar)"|errorType"\s*:\s*")')
 _MAX_FORM_FIELDS = 100
-# Threads of their own bound the memory of uploads, and leave the shared ones to the database.
-_READERS = ThreadPoolExecutor(2, "table-reader")
 
 T = TypeVar("T")
 Parameters = Sequence[tuple[str, str]]
@@ -56,6 +61,8 @@ class Received:
     is_file: bool
     #: The query, and a multipart body's other fields.
     parameters: Parameters
+    #: The threads of this kind of request; none in a child process, which has no event loop.
+    pool: Pool | None = None
 
     async def series(self, x: Sequence[str] = (), on_late: OnLate | None = None) -> Series:
         """The file as a series. `x` are the regressors to read where the query names none."""
@@ -67,9 +74,9 @@ class Received:
 
     async def read(self, reader: Callable[[bytes, ReadOptions], T], options: ReadOptions) -> T:
         """`reader(data, options)`, off the event loop."""
-        loop = asyncio.get_running_loop()
+        assert self.pool is not None
         try:
-            return await loop.run_in_executor(_READERS, reader, self.data, options)
+            return await self.pool.run(reader, self.data, options)
         except LimitError as error:
             raise TooLarge(str(error)) from None
 
@@ -82,6 +89,8 @@ class Received:
                     f"{name} must be one of {', '.join(choices)}, not {given[name][:40]!r}."
                 )
         given["x"] = tuple(v for k, v in self.parameters if k == "x" and v) or tuple(x)
+        codes = (code for k, v in self.parameters if k == "missing" for code in v.split(","))
+        given["missing"] = tuple(filter(None, map(str.strip, codes)))
         if on_late:
             given["on_late"] = on_late
         return ReadOptions(**given, max_rows=MAX_ROWS_OVER_HTTP)
@@ -98,7 +107,9 @@ class Received:
         return {name: values[0] if len(values) == 1 else values for name, values in found.items()}
 
 
-async def receive(request: Request, *, takes_records: bool = True) -> Received:
+async def receive(
+    request: Request, *, takes_records: bool = True, takes_only_files: bool = False
+) -> Received:
     """The body. Its content decides whether it is a file, since curl labels anything a form.
 
     `takes_records` says whether a JSON list of records can be the route's own shape.
@@ -111,7 +122,14 @@ async def receive(request: Request, *, takes_records: bool = True) -> Received:
     is_table = _RECORDS.match(data) is not None and not (
         takes_records and (media_type.startswith("application/json") or _OWN_FIELD.search(data))
     )
-    return Received(data, is_table or _is_file(data, media_type, parameters), parameters)
+    is_file = takes_only_files or is_table or _is_file(data, media_type, parameters)
+    for name, value in () if is_file else parameters:
+        if value and name in _FILE_ONLY_PARAMETERS:
+            raise Invalid(
+                f"{name} is an option for files. To have this JSON read as one, name its column "
+                "of values too, as in ?y=y."
+            )
+    return Received(data, is_file, parameters, request.state.pool)
 
 
 def _is_file(data: bytes, media_type: str, parameters: Parameters) -> bool:
@@ -126,6 +144,7 @@ def _is_file(data: bytes, media_type: str, parameters: Parameters) -> bool:
         or any(name in _COLUMN_PARAMETERS for name, _ in parameters)
         or ((b"\n" in data or b"\r" in data) and _NEXT_RECORD.search(data) is not None)
         or (b'Type"' in data and _PROMETHEUS.search(data) is not None)
+        or (_ANY_OWN_FIELD.search(data) is None and _NESTED.search(data) is not None)
     )
 
 
@@ -135,7 +154,7 @@ async def _receive_form(request: Request, query: Parameters) -> Received:
         texts = [(name, item) for name, item in form.multi_items() if isinstance(item, str)]
         if len(files) != 1:
             raise Invalid("A multipart body must hold one file, as curl -F file=@data.csv sends.")
-        return Received(await files[0].read(), True, [*texts, *query])
+        return Received(await files[0].read(), True, [*texts, *query], request.state.pool)
 
 
 def _decoded(text: str) -> Any:
@@ -165,6 +184,6 @@ def file_openapi(
 
 
 def _schema(name: str) -> dict[str, Any]:
-    if name == "x":
+    if name in ("x", "missing"):
         return {"type": "array", "items": {"type": "string"}}
     return {"type": "string", **({"enum": list(_CHOICES[name])} if name in _CHOICES else {})}

@@ -11,6 +11,8 @@ from breakline.errors import InputError
 from breakline.results import to_plain
 
 OnLate = Literal["error", "skip", "revise"]
+Aggregate = Literal["median", "mean", "min", "max", "sum"]
+Frequency = Literal["year", "quarter", "month"]
 
 #: The value of `time` that reads rows in the file's order, without times.
 NO_TIME = "none"
@@ -32,7 +34,13 @@ class ReadOptions:
     maturity_unit: Literal["months", "years"] | None = None
     #: For a time that the file repeats with other values: skip keeps the first, revise the last.
     on_late: OnLate = "error"
-    #: The most lines of delimited text. Set by the caller, not by a user.
+    #: Cells that stand for a missing value, beyond the usual ones.
+    missing: Sequence[str] = ()
+    #: How the rows of one time become one.
+    aggregate: Aggregate | None = None
+    #: Which periods to read from a file that mixes them.
+    frequency: Frequency | None = None
+    #: The most lines or records. Set by the caller, not by a user.
     max_rows: int = MAX_ROWS
 
     @property
@@ -52,6 +60,16 @@ class ChoiceError(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.option, self.candidates)
+
+
+class NoRowsError(InputError):
+    """The file, or the columns chosen from it, hold nothing to read."""
+
+    def __init__(self, reason: str = "the file has no rows of dates or numbers") -> None:
+        super().__init__(reason)
+
+    def __str__(self) -> str:
+        return f"No rows of data: {self.args[0]}."
 
 
 @dataclass(kw_only=True)

@@ -3,11 +3,10 @@
 from typing import Any, Literal
 
 from app.tables.formats.detect import load_table
-from app.tables.layout.choice import choose_time, value_candidates
-from app.tables.layout.long_format import widen
+from app.tables.layout.choice import value_candidates
 from app.tables.limits import MAX_SHEET_CELLS, check_count
 from app.tables.model import ChoiceError, ReadOptions
-from app.tables.reader import panel_of, series_of
+from app.tables.reader import panel_of, series_of, shape_table
 from app.tables.table import Column, Table
 
 _SAMPLE_CELLS = 5
@@ -20,8 +19,7 @@ def preview(data: bytes, options: ReadOptions, kind: Literal["series", "panel"])
     try:
         table = load_table(data, options)
         answer["columns"] = _describe(table)
-        time = choose_time(table, options)
-        table, time = widen(table, time) if time else (table, None)
+        table, time = shape_table(table, options)
         answer["columns"] = _describe(table)
         answer["candidates"] = [column.name for column in value_candidates(table, [time])]
         answer[kind] = (_series if kind == "series" else _panel)(table, time, options)

@@ -5,15 +5,18 @@ from collections.abc import Callable
 import numpy as np
 
 from app.tables.formats.detect import load_table
-from app.tables.layout.choice import choose_time, choose_value
+from app.tables.layout.choice import choose_value
+from app.tables.layout.frequencies import one_frequency
 from app.tables.layout.long_format import widen
+from app.tables.layout.month_grid import unfold_months
 from app.tables.layout.names import find_columns
-from app.tables.layout.rows import arrange
-from app.tables.model import Panel, ReadOptions, Series
-from app.tables.table import Column, Table
+from app.tables.layout.rows import arrange, one_row_a_time
+from app.tables.layout.time_choice import choose_time
+from app.tables.model import NoRowsError, Panel, ReadOptions, Series
+from app.tables.table import Column, Mask, Table, listed
 from app.tables.times import Times
-from app.tables.values.dates import Mask
 from app.tables.values.maturities import choose_tenors
+from app.tables.values.missing_codes import blank_words, without_codes
 from app.tables.values.numbers import read_numbers
 from app.tables.values.time_column import read_times
 from app.tables.zones import find_zone
@@ -38,11 +41,16 @@ def open_table(
     data: bytes, options: ReadOptions, progress: Progress = None
 ) -> tuple[Table, Column | None]:
     """A file's table, with one column a series, and its time column."""
+    return shape_table(load_table(data, options, progress), options)
+
+
+def shape_table(table: Table, options: ReadOptions) -> tuple[Table, Column | None]:
+    """`open_table` for cells that are loaded."""
     if options.timezone:
         find_zone(options.timezone)
-    table = load_table(data, options, progress)
-    time = choose_time(table, options)
-    return (table, None) if time is None else widen(table, time)
+    blank_words(table, options.missing)
+    table = unfold_months(table, options)
+    return widen(table, choose_time(table, options), options)
 
 
 def series_of(table: Table, time: Column | None, options: ReadOptions) -> Series:
@@ -51,16 +59,16 @@ def series_of(table: Table, time: Column | None, options: ReadOptions) -> Series
     response = choose_value(table, options, [time, *regressors.values()])
     if response in regressors.values():
         raise InputError(f"{response.name} cannot be both `y` and one of `x`.")
-    columns = [response, *regressors.values()]
-    values = [read_numbers(table, column, options.decimal) for column in columns]
-    usable = ~np.logical_or.reduce([np.isnan(column) for column in values])
-    times, rows = _arranged(table, time, values, usable, options)
-    _record_choice(table, time, columns[:1], columns[1:])
+    columns = _numbers(table, [response, *regressors.values()], options)
+    usable = ~np.logical_or.reduce([np.isnan(values) for values in columns.values()])
+    times, rows, arranged = _arranged(table, time, columns, usable, options)
+    _record_choice(table, time, [response], list(regressors.values()))
+    values = dict(zip(columns, arranged, strict=True))
     return Series(
-        y=values[0][rows],
-        x={name: column[rows] for name, column in zip(regressors, values[1:], strict=True)},
+        y=values[response],
+        x={name: values[column] for name, column in regressors.items()},
         times=times,
-        lines=table.lines[rows],
+        lines=(table.lines if response.lines is None else response.lines)[rows],
         report=table.report,
     )
 
@@ -68,28 +76,62 @@ def series_of(table: Table, time: Column | None, options: ReadOptions) -> Series
 def panel_of(table: Table, time: Column | None, options: ReadOptions) -> Panel:
     """`read_panel` for a table that is open."""
     tenors = choose_tenors(table, time, options)
-    values = [read_numbers(table, tenor.column, options.decimal) for tenor in tenors]
-    yields = np.column_stack(values)
-    usable = np.logical_or.reduce(~np.isnan(yields), axis=1)
-    times, rows = _arranged(table, time, values, usable, options)
-    _record_choice(table, time, [tenor.column for tenor in tenors], [])
+    columns = _numbers(table, [tenor.column for tenor in tenors], options)
+    usable = ~np.logical_and.reduce([np.isnan(values) for values in columns.values()])
+    times, rows, yields = _arranged(table, time, columns, usable, options)
+    _record_choice(table, time, list(columns), [])
     return Panel(
         maturities=np.array([tenor.months for tenor in tenors]),
-        yields=yields[rows],
+        yields=np.column_stack(yields),
         times=times,
         lines=table.lines[rows],
         report=table.report,
     )
 
 
+def _numbers(table: Table, columns: list[Column], options: ReadOptions) -> dict[Column, Floats]:
+    return {
+        column: without_codes(
+            table, column, read_numbers(table, column, options.decimal), options.missing
+        )
+        for column in columns
+    }
+
+
 def _arranged(
-    table: Table, time: Column | None, values: list[Floats], usable: Mask, options: ReadOptions
-) -> tuple[Times | None, Integers]:
+    table: Table,
+    time: Column | None,
+    columns: dict[Column, Floats],
+    usable: Mask,
+    options: ReadOptions,
+) -> tuple[Times | None, Integers, list[Floats]]:
+    """The times, the positions and each column's values of the rows to use, one or more."""
+    times = None
     if time is None:
-        return None, arrange(table, None, values, usable, options.on_late)
-    times, has_time = read_times(table, time, options)
-    rows = arrange(table, times, values, usable & has_time, options.on_late)
-    return times.take(rows), rows
+        for name in ("aggregate", "frequency"):
+            if getattr(options, name):
+                raise InputError(f"`{name}` needs times. Name their column with `time`.")
+        rows = arrange(table, None, usable)
+        values = [column[rows] for column in columns.values()]
+    else:
+        chosen, unwanted = one_frequency(table, time, usable, options)
+        if (foreign := _rows_of_other_series(list(columns))) is not None:
+            unwanted = foreign if unwanted is None else unwanted | foreign
+        times, has_time = read_times(table, chosen, options)
+        rows = arrange(table, times, usable & has_time, unwanted)
+        rows, values = one_row_a_time(table, times, columns, rows, options)
+        times = times.take(rows)
+    if not len(rows):
+        needed = listed(column.name for column in (time, *columns) if column)
+        raise NoRowsError(f"every row lacks a value in one of {needed}")
+    table.report.rows = len(rows)
+    return times, rows, values
+
+
+def _rows_of_other_series(columns: list[Column]) -> Mask | None:
+    """The times of a long table at which it lists none of these columns."""
+    lines = [column.lines for column in columns if column.lines is not None]
+    return ~np.any(lines, axis=0) if lines else None
 
 
 def _record_choice(

@@ -60,7 +60,7 @@ async def read_table(
     The answer holds either the values, in the shape that the other routes take as JSON, or a
     `question` to settle by sending the file again with that option.
     """
-    body = await receive(request)
+    body = await receive(request, takes_only_files=True)
     if unknown := body.options().keys() - {"kind"}:
         raise Invalid(f"{min(unknown)[:60]} is not a known option; correct it or leave it out.")
     return await body.read(

@@ -13,10 +13,14 @@ from numpy.typing import NDArray
 from app.tables.model import Report, line_word
 from app.tables.values.cells import Kind, kind_of, narrowed, shape_of, shapes_of
 from app.tables.values.number_spellings import Decimal
+from app.tables.values.units import split_suffix
 from breakline.arrays import Integers
 from breakline.errors import InputError
 
+Mask = NDArray[np.bool_]
+
 _CELLS_THAT_DECIDE_KIND = 200
+_MOST_SIZES_AS_LABELS = 12
 
 
 class Column:
@@ -28,6 +32,8 @@ class Column:
         self.is_named = is_named
         #: Each cell's own line, where the cells of a row come from several.
         self.lines: Integers | None = None
+        #: What else the file says about it, such as a title above a series' code.
+        self.captions: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str]) -> "Column":
@@ -37,6 +43,12 @@ class Column:
     def cells(self) -> list[str]:
         """Every cell."""
         return [cell for chunk in self.chunks for cell in chunk.split("\n")]
+
+    def rewrite(self, chunks: list[str]) -> None:
+        """Replaces the cells, and forgets what was concluded from them."""
+        self.chunks = chunks
+        for name in ("shapes", "kind", "has_units"):
+            vars(self).pop(name, None)
 
     def quote(self, position: int) -> str:
         """One cell, shortened and in quotes, for a message."""
@@ -57,7 +69,7 @@ class Column:
             parts.append(np.broadcast_to(numbers, chunk.count("\n") + 1))
         return list(numbering), np.concatenate(parts)
 
-    def has_shape(self, shape_numbers: Iterable[int]) -> NDArray[np.bool_]:
+    def has_shape(self, shape_numbers: Iterable[int]) -> Mask:
         """Which cells have one of these shapes."""
         shapes, numbers = self.shapes
         is_wanted = np.zeros(len(shapes), bool)
@@ -79,7 +91,17 @@ class Column:
             if seen.total() >= _CELLS_THAT_DECIDE_KIND:
                 break
         kinds: tuple[Kind, ...] = ("date", "number", "text")
-        return max(kinds, key=seen.__getitem__) if seen else "missing"
+        kind = max(kinds, key=seen.__getitem__) if seen else "missing"
+        return "number" if kind == "text" and self.has_units else kind
+
+    @cached_property
+    def has_units(self) -> bool:
+        """Whether it measures in cells such as 12 ms. A few that recur, like 4 GB, are labels."""
+        cells = self.chunks[0].split("\n", _CELLS_THAT_DECIDE_KIND)[:_CELLS_THAT_DECIDE_KIND]
+        texts = [cell for cell in cells if kind_of(cell) == "text"]
+        measures = [cell for cell in texts if split_suffix(shape_of(cell))]
+        is_varied = len(set(measures)) > min(len(measures) / 2, _MOST_SIZES_AS_LABELS)
+        return is_varied and len(measures) >= 0.9 * len(texts)
 
 
 @dataclass
@@ -91,6 +113,8 @@ class Table:
     report: Report
     #: The names were made from series keys, so a part of one is enough to choose it.
     is_keyed: bool = False
+    #: The column that names each row's series, where the format leaves no doubt.
+    series_key: Column | None = None
     #: The decimal marks that its columns leave no doubt about, once they were needed.
     decimals: list[Decimal] | None = None
 

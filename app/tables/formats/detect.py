@@ -10,11 +10,8 @@ from app.tables.model import ReadOptions
 from app.tables.table import Table, listed
 from breakline.errors import InputError
 
-_UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
-}
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
 _JSON = re.compile(r'\s*(```\w*\s*)?(//.*\n\s*)?(\{\s*["}]|\[\s*([-\d{\["\]]|null|NaN))')
 _FENCES = re.compile(r"\A\s*```\w*|```\s*\Z")
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|head|body|table)", re.IGNORECASE)
@@ -29,19 +26,31 @@ def load_table(
         from app.tables.formats.archives import gunzip
 
         data = gunzip(data)
-    elif data.startswith(b"PK\x03\x04"):
-        from app.tables.formats.archives import unzip
-
-        parts = unzip(data)
-        if any(name.lower() == "xl/workbook.xml" for name in parts):
-            from app.tables.formats.workbook import read_workbook
-
-            return read_workbook(parts, options)
+    elif data.startswith(_ZIP):
+        parts = _unzip(data)
+        if table := _zipped_workbook(data, parts, options):
+            return table
         data = _only_file(parts)
-    for start, description in _UNSUPPORTED.items():
-        if data.startswith(start):
-            raise InputError(f"The file is {description}. Save it as CSV or a plain .xlsx.")
+    if data.startswith(_ZIP):
+        if table := _zipped_workbook(data, _unzip(data), options):
+            return table
+        raise InputError("The archive holds another archive. Unpack it first.")
+    if data.startswith(_OLD_OFFICE):
+        from app.tables.formats.workbook import read_other_workbook
 
+        return read_other_workbook(data, "xls", options)
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:2048]):
+        from app.tables.formats.parquet import read_parquet
+
+        return read_parquet(data, options)
+    if data.startswith(b"%PDF"):
+        raise InputError("The file is a PDF. Save its table as CSV or .xlsx.")
+    return _from_text(data, options, progress)
+
+
+def _from_text(
+    data: bytes, options: ReadOptions, progress: Callable[[float], None] | None
+) -> Table:
     encoding = find_encoding(data, options.encoding)
     opening = data[:2048].decode(encoding, "ignore").replace("\r", "\n")
     if _MARKUP.match(opening):
@@ -59,10 +68,26 @@ def load_table(
     return read_delimited(data, encoding, options, progress)
 
 
+def _unzip(data: bytes) -> dict[str, bytes]:
+    from app.tables.formats.archives import unzip
+
+    return unzip(data)
+
+
+def _zipped_workbook(data: bytes, parts: dict[str, bytes], options: ReadOptions) -> Table | None:
+    from app.tables.formats.workbook import read_other_workbook, read_xlsx
+
+    if any(name.lower() == "xl/workbook.xml" for name in parts):
+        return read_xlsx(parts, options)
+    if "xl/workbook.bin" in parts:
+        raise InputError("The file is an .xlsb workbook. Save it as CSV or .xlsx.")
+    return read_other_workbook(data, "ods", options) if "content.xml" in parts else None
+
+
 def _only_file(parts: dict[str, bytes]) -> bytes:
-    if "content.xml" in parts or "xl/workbook.bin" in parts:
-        raise InputError("The file is an .ods or .xlsb workbook. Save it as CSV or .xlsx.")
     names = [name for name in parts if not re.search(r"__macosx|readme", name, re.IGNORECASE)]
+    # The World Bank and Statistics Canada pack descriptions beside the data.
+    names = [name for name in names if "metadata" not in name.lower()] or names
     if len(names) != 1:
         raise InputError(
             f"The archive holds {listed(names, 5) or 'no table'}. Unpack it and give one file."

@@ -25,7 +25,7 @@ def find_encoding(data: bytes, given: str | None) -> str:
         return _checked(data, encoding)
     sample = data[:_SAMPLE_BYTES]
     if len(_CONTROL.findall(sample)) > 1 + len(sample) / 50:
-        raise InputError("The file is not text or an .xlsx workbook. Save it as CSV or .xlsx.")
+        raise InputError("The file is not text, a workbook or Parquet. Save it as CSV or .xlsx.")
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
     # Detectors mistake a few accented letters for other alphabets, so ask only about whole words.

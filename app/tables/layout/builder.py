@@ -6,18 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.tables.layout.comments import is_comment
+from app.tables.layout.dates_across import SeriesInRows, find_dated_header
 from app.tables.layout.header import HEAD_ROWS, Layout, Row, find_layout
+from app.tables.layout.names import is_year_name
+from app.tables.layout.second_table import another_table, end_of_first_table, start_of_next_table
 from app.tables.limits import check_shape
-from app.tables.model import ReadOptions, Report, line_word
+from app.tables.model import NoRowsError, ReadOptions, Report, line_word
 from app.tables.table import Column, Table, join_cells
-from app.tables.values.cells import is_datum, kind_of, shapes_of
+from app.tables.values.cells import is_datum, kind_of, shape_of, shapes_of
+from app.tables.values.units import split_suffix
 from breakline.arrays import Integers
 from breakline.errors import InputError
 
 _LONGEST_FOOTER = 200
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
 _PROSE = re.compile(r".*:.*|\S+ \S+ .+|```|\(\d+ rows?\)|\x1a")
-_COMMENT = re.compile(r"\s*(#(\s|#|$)|//)")
 
 
 class TableBuilder:
@@ -25,8 +29,13 @@ class TableBuilder:
 
     def __init__(self, report: Report, options: ReadOptions) -> None:
         self._report = report
-        self._wanted = options.value_names | ({options.time} if options.time else set())
-        self._body: _Body | None = None
+        self._options = options
+        self._body: _Body | SeriesInRows | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether another table has begun, so that further rows would be ignored."""
+        return self._body is not None and self._body.is_complete
 
     def add_rows(self, rows: Sequence[Row], lines: Integers) -> None:
         """Adds rows of any kind, given the line on which each begins."""
@@ -36,9 +45,10 @@ class TableBuilder:
                 return
             rows, lines = rows[first:], lines[first:]
             check_shape(0, max(map(len, rows)))
-            layout = find_layout(rows[:HEAD_ROWS], self._wanted)
-            self._body = _Body(layout, rows, lines, self._report)
-            rows, lines = rows[layout.start :], lines[layout.start :]
+            self._body, start = self._begin(rows[:HEAD_ROWS], lines)
+            rows, lines = rows[start:], lines[start:]
+        if self._body.is_complete:
+            return
         is_even = len(set(map(len, rows))) == 1
         if not (is_even and self.add_columns(list(zip(*rows, strict=True)), lines)):
             self._body.add_rows(rows, lines)
@@ -53,6 +63,17 @@ class TableBuilder:
             raise InputError("The file is empty. Check that the download or export finished.")
         return self._body.finish()
 
+    def _begin(self, head: Sequence[Row], lines: Integers) -> tuple["_Body | SeriesInRows", int]:
+        """What takes the rows of data, and the position of the first."""
+        report, options = self._report, self._options
+        if dated := find_dated_header(head, options.value_names):
+            report.header_line = int(lines[dated.row])
+            return SeriesInRows(head[dated.row], dated.periods, report, options), dated.row + 1
+        wanted = options.value_names | ({options.time} if options.time else set())
+        first_table = head[: end_of_first_table(head)]
+        layout = find_layout(first_table, wanted, by_spaces=report.separator == " ")
+        return _Body(layout, head, lines, report), layout.start
+
 
 class _Body:
     """The rows under the header."""
@@ -60,7 +81,9 @@ class _Body:
     def __init__(
         self, layout: Layout, head: Sequence[Row], lines: Integers, report: Report
     ) -> None:
+        self.is_complete = False
         self._layout = layout
+        self._above = [row for row in head[: layout.start] if "".join(row).strip()]
         self._report = report
         self._word = line_word(report.format)
         self._header = [] if layout.header is None else list(head[layout.header])
@@ -82,7 +105,7 @@ class _Body:
                 self._remark("Left out {} of titles or notes above the data", int(lines[i]))
 
     def add_columns(self, columns: Sequence[Sequence[str]], lines: Integers) -> bool:
-        if self._held or len(columns) != self._width:
+        if self._held or self.is_complete or len(columns) != self._width:
             return False
         chunks = list(map(join_cells, columns))
         anchors = set(shapes_of(chunks[self._layout.anchor]))
@@ -94,6 +117,11 @@ class _Body:
     def add_rows(self, rows: Sequence[Row], lines: Integers) -> None:
         kept: list[tuple[Row, int]] = []
         for row, line in zip(rows, lines.tolist(), strict=True):
+            if self._held and (start := self._next_table(row)) is not None:
+                self._report.note(another_table(self._word, self._held[start][1]))
+                del self._held[start:]
+                self.is_complete = True
+                break
             if self._is_data(row):
                 if self._held:
                     kept += self._release(len(self._held))
@@ -110,7 +138,7 @@ class _Body:
                 self._remark("Left out {} of totals or notes below the data", line)
         columns = self._columns()
         if not self._count or not columns:
-            raise InputError("The file has no rows of data: no dates or numbers under a header.")
+            raise NoRowsError
         for remark, count in self._odd.items():
             unit = self._word.lower()
             place = f"{'from' if count > 1 else 'at'} {unit} {self._first_odd[remark]}"
@@ -119,9 +147,23 @@ class _Body:
 
     def _is_data(self, row: Row) -> bool:
         anchor = self._layout.anchor
-        if len(row) <= anchor or not is_datum(row[anchor]):
+        if len(row) <= anchor:
+            return False
+        if not (is_datum(row[anchor]) or split_suffix(shape_of(row[anchor][:60]))):
+            return False
+        if anchor and is_comment(row[0]) and not row[0][1:].isdigit():
             return False
         return self._layout.has_dates or not any(map(_TOTAL.fullmatch, row))
+
+    def _next_table(self, row: Row) -> int | None:
+        """Where among the held rows another table begins, if `row` is its first row of data."""
+        if (
+            self._width == 1
+            or not any(map(is_datum, row))
+            or any(map(is_datum, self._held[-1][0][1:]))
+        ):
+            return None
+        return start_of_next_table([held for held, _ in self._held], self._above)
 
     def _release(self, count: int) -> list[tuple[Row, int]]:
         """The first held rows, as data, less those that plainly are not."""
@@ -129,9 +171,9 @@ class _Body:
         for row, line in self._held[:count]:
             if not "".join(row).strip() and self._width > 1:
                 self._remark("Left out {} without any content", line)
-            elif row and row == self._header:
+            elif row and (row == self._header or (row in self._above and not is_comment(row[0]))):
                 self._remark("Left out {} repeating the header", line)
-            elif row and _COMMENT.match(row[0]):
+            elif row and is_comment(row[0]):
                 self._remark("Left out {} of comments", line)
             else:
                 released.append((self._fitted(row, line), line))
@@ -183,11 +225,22 @@ class _Body:
     def _columns(self) -> list[Column]:
         names = self._layout.names
         uses = Counter(names)
-        columns = []
+        columns: list[Column] = []
         for number, (name, chunks) in enumerate(zip(names, self._chunks, strict=False), start=1):
             if not name and not any(chunk.strip() for chunk in chunks):
                 continue
             if name and uses[name] > 1:
-                name = f"{name} (column {number})"
-            columns.append(Column(name or f"column {number}", chunks, is_named=bool(name)))
+                first = names.index(name)
+                # NASA's tables repeat the year at the end of each row.
+                is_echo = is_year_name(name) and uses[name] == 2
+                if is_echo and first < number - 1 and chunks == self._chunks[first]:
+                    continue
+                if not (is_echo and first == number - 1):
+                    name = f"{name} (column {number})"
+            column = Column(name or f"column {number}", chunks, is_named=bool(name))
+            rows = (row for row in self._above if len(row) > 1 and row != self._header)
+            column.captions = tuple(
+                row[number - 1].strip() if number <= len(row) else "" for row in rows
+            )
+            columns.append(column)
         return columns

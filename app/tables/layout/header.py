@@ -6,8 +6,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from app.tables.export import unescape
+from app.tables.layout.comments import are_names, is_comment
 from app.tables.layout.names import VALUE_NAMES, is_time_name, plain_name
-from app.tables.values.cells import Kind, kind_of, shape_of
+from app.tables.model import NoRowsError
+from app.tables.values.cells import Kind, is_datum, kind_of, shape_of
+from app.tables.values.units import split_suffix
 
 Row = Sequence[str]
 
@@ -34,16 +37,25 @@ class Layout:
     has_dates: bool
 
 
-def find_layout(rows: Sequence[Row], wanted: Collection[str] = ()) -> Layout:
+def find_layout(
+    rows: Sequence[Row], wanted: Collection[str] = (), *, by_spaces: bool = False
+) -> Layout:
     """The layout of a table that begins with these rows. `wanted` are names that it should have."""
-    width = max(map(len, rows))
-    rows = [[*row, *[""] * (width - len(row))] for row in rows]
-    kinds = [[kind_of(cell) for cell in row] for row in rows]
+    comments = {i: row for i, row in enumerate(rows) if row and is_comment(row[0])}
+    width = max((len(row) for i, row in enumerate(rows) if i not in comments), default=1)
+    rows = [[*row[:width], *[""] * (width - len(row))] for row in rows]
+    kinds = _kinds(rows)
+    for i, row in comments.items():
+        # Rows such as "#17,2024-01-31,5" are data, and "# of users,date" is a header.
+        is_row = width > 1 and row[0][1:].isdigit()
+        is_last = not {i + 1, i + 2} <= comments.keys()
+        fits = is_last and len(row) == width and not any(map(is_datum, row))
+        if not (is_row or (fits and are_names(row, wanted, by_spaces=by_spaces))):
+            kinds[i] = ["blank"] * width
     tallies = [Counter(column) for column in zip(*kinds, strict=True)]
     filled = [tally["number"] + tally["date"] + tally["missing"] for tally in tallies]
     if not any(filled):
-        header = next(i for i, row in enumerate(kinds) if "text" in row)
-        return Layout(header, header + 1, _names(rows, header, header + 1, 0), 0, [0], False)
+        raise NoRowsError
 
     anchor = max(range(width), key=lambda j: tallies[j]["date"])
     has_dates = 2 * tallies[anchor]["date"] >= max(filled)
@@ -70,6 +82,18 @@ def find_layout(rows: Sequence[Row], wanted: Collection[str] = ()) -> Layout:
         start -= 1
     names = _names(rows, header, start, anchor)
     return Layout(header, start, names, anchor, data_columns, has_dates)
+
+
+def _kinds(rows: Sequence[Row]) -> list[list[Kind]]:
+    """Each cell's kind. "3M" is a number among others like it, and text alone above a column."""
+    kinds = [[kind_of(cell) for cell in row] for row in rows]
+    for j in range(len(rows[0])):
+        texts = [i for i, row in enumerate(kinds) if row[j] == "text"]
+        measures = [i for i in texts if split_suffix(shape_of(rows[i][j][:60]))]
+        if len({rows[i][j] for i in measures}) > 1 and 2 * len(measures) > len(texts):
+            for i in measures:
+                kinds[i][j] = "number"
+    return kinds
 
 
 def _first_data_row(kinds: list[list[Kind]], is_marked: list[bool], anchor: int) -> int:
@@ -128,7 +152,7 @@ def _best_header(
         is_units = all(_BRACKETED.fullmatch(cell) for j, cell in enumerate(cells) if j != anchor)
         return (
             len(asked & names),
-            not cells[0].startswith("#"),
+            not is_comment(cells[0]),
             len(cells) == 1 or not is_units,
             is_time_name(cells[anchor]),
             not names.isdisjoint(VALUE_NAMES),

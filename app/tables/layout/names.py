@@ -14,7 +14,19 @@ TIME_NAMES = (
     *("dates", "datum", "zeit", "zeitraum", "monat", "quartal", "jahr", "fecha", "année", "t"),
 )
 VALUE_NAMES = ("y", "obs value", "value", "values", "wert", "valeur", "valor")
-_ROW_NUMBER_NAMES = ("index", "id", "row", "rownames", "obs", "no", "unnamed 0", "")
+_ROW_NUMBER_NAMES = (
+    "index",
+    "id",
+    "row",
+    "rownames",
+    "obs",
+    "no",
+    "unnamed 0",
+    "index level 0",
+    "",
+)
+_YEAR_NAMES = ("year", "yr", "yyyy", "yy", "jahr", "année", "annee", "año", "ano")
+_ID_WORDS = ("id", "ids", "uuid", "code", "zip", "fips")
 
 
 def plain_name(name: str) -> str:
@@ -25,6 +37,18 @@ def plain_name(name: str) -> str:
 def is_time_name(name: str) -> bool:
     """Whether a name such as "DATE", "Time (UTC)" or "timestamp_ms" announces times."""
     return re.sub(r" (utc|gmt|s|ms|us|ns)$", "", plain_name(name)) in TIME_NAMES
+
+
+def is_year_name(name: str) -> bool:
+    """Whether a name such as "YR" announces years."""
+    return plain_name(name) in _YEAR_NAMES
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a name such as "store_id" or "stationId" announces numbers that only identify."""
+    words = plain_name(re.sub(r"(?<=[a-z])I[Dd]$", " id", name)).split()
+    # In "lines of code" the last word is what is counted.
+    return 0 < len(words) <= 2 and words[-1] in _ID_WORDS
 
 
 def is_row_number_name(name: str) -> bool:
@@ -57,12 +81,19 @@ def matching(table: Table, name: str) -> list[Column]:
         return exact
     wanted = plain_name(name)
     names = [(column, plain_name(column.name)) for column in table.columns]
-    return [column for column, plain in names if wanted and plain == wanted] or [
-        column for column, plain in names if table.is_keyed and f" {wanted} " in f" {plain} "
-    ]
+    if not wanted:
+        return []
+    return (
+        [column for column, plain in names if plain == wanted]
+        or [column for column in table.columns if wanted in map(plain_name, column.captions)]
+        or [column for column, plain in names if table.is_keyed and f" {wanted} " in f" {plain} "]
+    )
 
 
 def choice_among(problem: str, option: str, columns: Sequence[Column]) -> ChoiceError:
     """The error that asks for one of these columns."""
     names = [column.name for column in columns]
-    return ChoiceError(f"{problem} Choose with `{option}`: {listed(names)}.", option, names)
+    message = f"{problem} Choose with `{option}`: {listed(names)}."
+    if not any(column.is_named for column in columns):
+        message += f" They begin with {', '.join(column.quote(0) for column in columns[:20])}."
+    return ChoiceError(message, option, names)

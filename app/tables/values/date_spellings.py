@@ -96,6 +96,11 @@ def date_spelling(shape: str) -> DateSpelling | None:
     return None
 
 
+def month_number(name: str) -> int | None:
+    """1 for "Jan" or "janvier"; None for what is no month's name."""
+    return _MONTHS.get(name.lower())
+
+
 def is_clock(shape: str) -> bool:
     """Whether a shape is a time of day without a date."""
     return re.fullmatch(rf"\s*{_CLOCK}{_ZONE}\s*", shape, re.IGNORECASE) is not None

@@ -11,14 +11,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from app.tables.model import ChoiceError
-from app.tables.table import Column, Table
+from app.tables.table import Column, Mask, Table
 from app.tables.values.date_spellings import DateSpelling
 from app.tables.zones import DAY, SECOND
 from breakline.arrays import Integers
 from breakline.errors import InputError
 
 Order = Literal["day-first", "month-first", "year-first"]
-Mask = NDArray[np.bool_]
 Fields = dict[str, NDArray[np.int32]]
 
 _ORDERS: tuple[Order, ...] = ("day-first", "month-first", "year-first")

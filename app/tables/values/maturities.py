@@ -1,4 +1,4 @@
-"""Finds the columns of a yield curve, and their maturities, from the headers."""
+"""Finds the columns of a yield curve, and their maturities, from the headers or titles."""
 
 import re
 from dataclasses import dataclass
@@ -6,16 +6,14 @@ from dataclasses import dataclass
 from app.tables.layout.names import find_columns, plain_name
 from app.tables.model import ChoiceError, ReadOptions
 from app.tables.table import Column, Table, listed
+from app.tables.values.maturity_names import Maturity, maturity_in
 from breakline.errors import InputError
-from breakline.yields.maturities import parse_maturity
 
 # R puts an X before a header that begins with a digit.
 _BARE_NUMBER = re.compile(r"X?(\d{1,4}(?:[.,]\d+)?)")
-_CODE = re.compile(r"[a-z][\w.]*\d[\w.]*")
-_TERM = re.compile(r"(?<!\d)(?<!\d[.,])\d+(?:[.,]\d+)?[ _-]?[dwmy][a-z]*")
-_MATURITY_IN_NAME = re.compile(r"\d+(?:[ _-]?(?:[dwmy]|(?:day|w|mo|mth|y)[a-z]*)(?![a-z]))?")
 _ZERO_COUPON_FAMILY = "sveny"
 _LONGEST_IN_YEARS = 50
+_MONTHS_IN = {"months": 1, "years": 12}
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,6 @@ class Tenor:
 
     column: Column
     months: float
-    #: The name without the maturity, which tells one curve from another in the same file.
     family: str
 
 
@@ -35,8 +32,7 @@ def choose_tenors(table: Table, time: Column | None, options: ReadOptions) -> li
         for column in table.columns
         if column is not time and column.is_named and _holds_yields(column)
     ]
-    tenors = [tenor for column in columns if (tenor := _tenor(column))]
-    tenors = tenors or _bare_tenors(table, columns, options)
+    tenors = _named_tenors(table, columns, options) or _bare_tenors(table, time, columns, options)
     if not tenors or (options.x and len(tenors) < len(columns)):
         found = [tenor.column for tenor in tenors]
         names = [column.name for column in columns or table.columns if column not in found]
@@ -54,18 +50,69 @@ def _holds_yields(column: Column) -> bool:
     return column.kind in ("number", "text") and not is_flags
 
 
-def _tenor(column: Column) -> Tenor | None:
-    """From the whole name, else a series code in it, else a term such as "10-year" in it."""
-    name = column.name.lower()[:500]
-    if _BARE_NUMBER.fullmatch(column.name):
-        return None
-    for text in (name, *_CODE.findall(name), *_TERM.findall(name)):
-        if (months := parse_maturity(text)) is not None:
-            return Tenor(column, months, plain_name(_MATURITY_IN_NAME.sub(" ", name)))
-    return None
+def _named_tenors(table: Table, columns: list[Column], options: ReadOptions) -> list[Tenor]:
+    """From the names if they leave no doubt, else from a row of titles, else from their codes."""
+    named = _maturities({column: column.name for column in columns})
+    codes = {column: found.in_code for column, found in named.items() if found.in_code}
+    if len(codes) == len(named):
+        for row in range(max((len(column.captions) for column in columns), default=0)):
+            titles = _maturities({c: c.captions[row] for c in columns if row < len(c.captions)})
+            titles = {column: found for column, found in titles.items() if not found.in_code}
+            if len({found.months for found in titles.values()}) >= min(2, len(columns)):
+                first = next(iter(titles))
+                table.report.note(
+                    f"Read the maturities from titles such as {first.captions[row][:80]!r}."
+                )
+                return [Tenor(c, found.months, found.family) for c, found in titles.items()]
+        if codes:
+            return _coded_tenors(table, named, codes, options)
+    return [Tenor(column, found.months, found.family) for column, found in named.items()]
 
 
-def _bare_tenors(table: Table, columns: list[Column], options: ReadOptions) -> list[Tenor]:
+def _maturities(texts: dict[Column, str]) -> dict[Column, Maturity]:
+    return {
+        column: found
+        for column, text in texts.items()
+        if not _BARE_NUMBER.fullmatch(text) and (found := maturity_in(text))
+    }
+
+
+def _coded_tenors(
+    table: Table,
+    named: dict[Column, Maturity],
+    codes: dict[Column, tuple[str, str]],
+    options: ReadOptions,
+) -> list[Tenor]:
+    """Unknown codes such as US10Y. A letter that all of them end in may be their frequency."""
+    shown = listed((column.name for column in codes), 8)
+    numbers = {column: float(digits.replace(",", ".")) for column, (digits, _) in codes.items()}
+    letters = {letter for _, letter in codes.values()}
+    months = {column: found.months for column, found in named.items()}
+    if any(re.fullmatch(r"0\d{2,}|\d{4,}", n) and unit[0] == "y" for n, unit in codes.values()):
+        raise InputError(
+            f"The codes {shown} do not say where their decimal point is. Head each column of "
+            "yields with its maturity, such as 3M, 1.5 Month or 10 Yr."
+        )
+    if letters in ({"d"}, {"w"}, {"m"}) and options.maturity_unit:
+        months = {c: n * _MONTHS_IN[options.maturity_unit] for c, n in numbers.items()}
+    elif letters in ({"d"}, {"w"}) and max(numbers.values()) <= _LONGEST_IN_YEARS:
+        raise ChoiceError(
+            f"The last letter of the codes {shown} may be their frequency and not a unit. Set "
+            "`maturity_unit` to months or years, or head the columns like 7 days or 2 weeks.",
+            "maturity_unit",
+            ["months", "years"],
+        )
+    longest = max(months, key=months.__getitem__)
+    table.report.note(
+        f"Read the maturities from the ends of codes: {longest.name[:60]} is {months[longest]:g} "
+        "months." + " `maturity_unit` changes that." * (letters == {"m"})
+    )
+    return [Tenor(column, months[column], found.family) for column, found in named.items()]
+
+
+def _bare_tenors(
+    table: Table, time: Column | None, columns: list[Column], options: ReadOptions
+) -> list[Tenor]:
     numbers = {
         column: float(match[1].replace(",", "."))
         for column in columns
@@ -73,7 +120,9 @@ def _bare_tenors(table: Table, columns: list[Column], options: ReadOptions) -> l
     }
     if not numbers:
         return []
-    unit = options.maturity_unit
+    # The Bank of England puts "years:" or "months:" before the maturities, above the dates.
+    corner = time.name.lower().removesuffix(":") if time else None
+    unit = options.maturity_unit or (corner if corner in _MONTHS_IN else None)
     if unit is None and max(numbers.values()) > _LONGEST_IN_YEARS:
         unit = "years" if 0 < min(numbers.values()) < 1 else "months"
     elif unit is None and any(0 < number < 1 for number in numbers.values()):
@@ -86,8 +135,7 @@ def _bare_tenors(table: Table, columns: list[Column], options: ReadOptions) -> l
             ["months", "years"],
         )
     table.report.note(f"Read the maturities in {unit}; `maturity_unit` changes that.")
-    months = 12 if unit == "years" else 1
-    return [Tenor(column, number * months, "") for column, number in numbers.items()]
+    return [Tenor(column, number * _MONTHS_IN[unit], "") for column, number in numbers.items()]
 
 
 def _one_curve(tenors: list[Tenor], wanted: str | None) -> list[Tenor]:

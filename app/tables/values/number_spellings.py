@@ -11,7 +11,7 @@ Decimal = Literal["point", "comma"]
 _MISSING = MISSING_MARKERS | {
     *("-", "--", "–", "—", "..", "...", "…", ":", "n.a.", "n.d.", "nc", "nat", "-nan", "\\n"),
     *("undefined", "#n/a n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"),
-    *("#null!", "#wert!"),
+    *("#null!", "#wert!", "unavailable", "unknown", "no data", "missing", "n.v.", "---"),
 }
 _SPACES = " \t\u00a0\u2009\u202f"
 _APOSTROPHES = "'’"
@@ -68,4 +68,4 @@ def number_spelling(shape: str) -> NumberSpelling | None:
 
 def is_missing(shape: str) -> bool:
     """Whether a cell is blank or marks a missing value."""
-    return shape.strip().lower() in _MISSING
+    return shape.strip().lower() in _MISSING or not shape.strip().strip("*")

@@ -15,6 +15,7 @@ from app.tables.values.number_spellings import (
     is_missing,
     number_spelling,
 )
+from app.tables.values.units import Unit, split_suffix, units_of
 from breakline.arrays import LARGEST_VALUE, Floats
 
 _TRUTHS = {"true": "1", "false": "0"}
@@ -25,6 +26,23 @@ _LEADING_ZERO = re.compile(r"^[^\d\n]*0([.,])\d", re.MULTILINE)
 
 def read_numbers(table: Table, column: Column, decimal: Decimal | None = None) -> Floats:
     """The column's values, NaN where missing. Anything else is refused with its line."""
+    suffixes = {
+        number: found[1]
+        for number, shape in enumerate(column.shapes[0])
+        if kind_of(shape) == "text" and (found := split_suffix(shape))
+    }
+    if suffixes:
+        values = _read_with_units(table, column, suffixes, decimal)
+    else:
+        values = _read_plain(table, column, decimal)
+    too_large = np.abs(values) > LARGEST_VALUE
+    if too_large.any():
+        remedy = f"but values may be at most {LARGEST_VALUE:g} in size. Correct or remove the row"
+        raise table.refusal(column, int(too_large.argmax()), remedy)
+    return values
+
+
+def _read_plain(table: Table, column: Column, decimal: Decimal | None) -> Floats:
     spellings: dict[int, NumberSpelling] = {}
     words: dict[str, str] = {}
     shapes = column.shapes[0]
@@ -34,7 +52,7 @@ def read_numbers(table: Table, column: Column, decimal: Decimal | None = None) -
         elif kind_of(shape) == "number" and (spelling := number_spelling(shape)):
             spellings[number] = spelling
         else:
-            remedy = "which is not a usable number. Correct it, or leave it blank"
+            remedy = "which is not a usable number. Correct it, or skip such cells with `missing`"
             raise table.refusal(column, column.first_of_shape(number), remedy)
     decimal = decimal or _choose_decimal(table, column, spellings)
     _check_spellings(table, column, spellings, decimal)
@@ -44,11 +62,40 @@ def read_numbers(table: Table, column: Column, decimal: Decimal | None = None) -
     if to_plain:
         words = {word.translate(to_plain): value for word, value in words.items()}
     chunks = (chunk.translate(to_plain) if to_plain else chunk for chunk in column.chunks)
-    values = np.concatenate([_floats(chunk, words) for chunk in chunks])
-    too_large = np.abs(values) > LARGEST_VALUE
-    if too_large.any():
-        remedy = f"but values may be at most {LARGEST_VALUE:g} in size. Correct or remove the row"
-        raise table.refusal(column, int(too_large.argmax()), remedy)
+    return np.concatenate([_floats(chunk, words) for chunk in chunks])
+
+
+def _read_with_units(
+    table: Table, column: Column, suffixes: dict[int, str], decimal: Decimal | None
+) -> Floats:
+    """A column in which the shapes of these numbers end in a unit, converted to its base."""
+    by_suffix = units_of(set(suffixes.values()))
+    shapes, shape_numbers = column.shapes
+    units = [by_suffix.get(suffixes.get(n, ""), Unit("")) for n in range(len(shapes))]
+    cuts = [-len(suffixes.get(n, "")) or None for n in range(len(shapes))]
+    cells = zip(column.cells(), shape_numbers.tolist(), strict=True)
+    bare = Column.of(column.name, [cell[: cuts[number]] for cell, number in cells])
+    bare.lines = column.lines
+    values = _read_plain(table, bare, decimal)
+    base = by_suffix[next(iter(suffixes.values()))].base
+    # Zero needs no unit, and dashboards often give it none.
+    is_foreign = np.array([unit.base != base for unit in units])[shape_numbers] & (abs(values) > 0)
+    if is_foreign.any():
+        position, other = int(is_foreign.argmax()), column.first_of_shape(min(suffixes))
+        if 2 * is_foreign.sum() > np.count_nonzero(abs(values) > 0):
+            position, other = other, position
+        remedy = f"but other cells, such as {column.quote(other)}, differ in unit. Write all alike"
+        raise table.refusal(column, position, remedy)
+    for unit in set(by_suffix.values()):
+        rows = column.has_shape(number for number in suffixes if units[number] == unit)
+        texts = (f"{value:.14e}".partition("e") for value in values[rows].tolist())
+        shifted = [float(f"{digits}e{int(power) + unit.exponent}") for digits, _, power in texts]
+        values[rows] = np.multiply(shifted, unit.factor)
+    first = column.first_of_shape(min(suffixes))
+    table.report.note(
+        f"Converted {column.name[:120]} to {base or 'plain numbers'}: {column.quote(first)} is "
+        f"{values[first]:.15g}."
+    )
     return values
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from app.tables.layout.names import plain_name
 from app.tables.limits import check_count
 from app.tables.model import ReadOptions
-from app.tables.table import Column, Table
+from app.tables.table import Column, Mask, Table
 from app.tables.times import EARLIEST, LATEST, Form, Times, common_form, from_numbers
 from app.tables.values.cells import kind_of
 from app.tables.values.date_spellings import DateSpelling, date_spelling
-from app.tables.values.dates import Mask, Order, read_dates
+from app.tables.values.dates import Order, read_dates
 from app.tables.values.number_spellings import is_missing
 from app.tables.values.numbers import read_numbers
 from app.tables.zones import DAY, EPOCH, MICROSECOND, find_zone, to_utc
@@ -78,6 +78,8 @@ def _parse(table: Table, column: Column, options: ReadOptions, present: Mask) ->
                 "which is not a date. Correct it, give its pattern with `date_format` (such as "
                 "%d/%m/%Y), or set `time` to another column or to none"
             )
+            if kind_of(shape) == "number":
+                remedy = "but the other times are dates. Correct or remove the row"
             raise table.refusal(column, column.first_of_shape(number), remedy)
     zoneless = [number for number, spelling in spellings.items() if spelling.zone_sign is None]
     form = common_form(spelling.form for spelling in spellings.values())
@@ -99,7 +101,7 @@ def _from_numbers(table: Table, column: Column, options: ReadOptions, present: M
         table.report.note(f"Read {column.name} as a spreadsheet's day numbers.")
         milliseconds = np.rint((numbers.clip(-1e7, 1e7) - _SERIAL_OF_1970) * (DAY // 1000))
         return milliseconds.astype(np.int64) * 1000, "instant", True
-    if not is_unix and (pattern := _packed_pattern(numbers)):
+    if not is_unix and (pattern := packed_pattern(numbers)):
         return _by_pattern(table, column, pattern)
     times = from_numbers(numbers, like="instant" if is_unix else None, where=table.where)
     if times.form == "instant" and _is_rounded(column):
@@ -119,7 +121,7 @@ def _is_rounded(column: Column) -> bool:
     return all(re.fullmatch(r"0([.,]0{1,5})?E\+00", shape) for shape in column.shapes[0])
 
 
-def _packed_pattern(numbers: Floats) -> str | None:
+def packed_pattern(numbers: Floats) -> str | None:
     """The pattern of numbers such as 20200131, if all of them are dates of that kind."""
     digits = len(f"{numbers[0]:.0f}")
     if digits not in _PACKED_DATES or (numbers % 1).any():

@@ -3,8 +3,9 @@
 import io
 
 import openpyxl
+import pytest
 
-from app.tables.model import ReadOptions
+from app.tables.model import ChoiceError, ReadOptions
 from app.tables.reader import read_panel, read_series
 
 
@@ -20,6 +21,17 @@ def points(content, **options):
     """The series as a mapping of time to value, in the order read."""
     found = series(content, **options)
     return list(zip(found.times.labels(), found.y.tolist(), strict=True))
+
+
+def notes(found):
+    return " ".join(found.report.notes)
+
+
+def question(content, read=series, **options):
+    """The option that the reader asks for, and its candidates."""
+    with pytest.raises(ChoiceError) as refusal:
+        read(content, **options)
+    return refusal.value.option, list(refusal.value.candidates)
 
 
 def workbook(sheets, formats=None):

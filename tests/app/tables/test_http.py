@@ -87,6 +87,26 @@ def test_json_is_the_routes_own_unless_it_is_plainly_a_file(client):
     assert replay({"data": result}).json()["file"]["format"] == "prometheus"
 
 
+@pytest.mark.parametrize("path", ["/v1/replay", "/v1/streams/s/observations"])
+def test_the_json_of_a_monitoring_service_is_a_file_without_any_option(client, path):
+    client.put("/v1/streams/s", json={}).raise_for_status()
+    pairs = [[y, 1709251200 + 60 * i] for i, y in enumerate(Y)]
+    turned = {"series": [{"length": 80, "pointlist": [pair[::-1] for pair in pairs]}]}
+    for document in ([{"target": "a", "datapoints": pairs}], turned):
+        assert client.post(path, json=document).json()["file"]["rows"] == 80
+    for empty in ("quarter,rate\n", "quarter,rate\n2001Q1,\n"):
+        assert client.post(path, content=empty).json()["detail"].startswith("No rows of data")
+
+
+def test_missing_aggregate_and_frequency_are_options_for_files_alone(client):
+    file = "t,y\n2001,9\n2001Q1,1\n2001Q1,-999\n2001Q1,<1\n2001Q1,2\n2001Q2,x\n2001-01,5\n"
+    query = "missing=-999,<1&missing=x&aggregate=mean&frequency=quarter"
+    read = client.post(f"/v1/tables?{query}", content=file).json()
+    assert (read["series"]["y"], read["file"]["skipped"]) == ([1.5], 3)
+    refusal = client.post("/v1/replay?missing=-999", json={"y": Y})
+    assert "option for files" in refusal.json()["detail"]
+
+
 def test_options_come_from_the_query_or_from_form_fields(client):
     book = workbook({"Data": [["a", "b", "c"], *([y, i % 3, i % 7] for i, y in enumerate(Y))]})
     answer = client.post(
