@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from breakline.monitoring.results import Alarm as Alarm
     from breakline.monitoring.results import MonitorResult as MonitorResult
     from breakline.monitoring.results import MonitorStatus as MonitorStatus
+    from breakline.monitoring.results import Recovery as Recovery
     from breakline.monitoring.settings import MonitorSettings as MonitorSettings
     from breakline.registry import TESTS as TESTS
     from breakline.registry import run_test as run_test
@@ -40,6 +41,8 @@ if TYPE_CHECKING:
     from breakline.stationarity.strict import strict_stationarity as strict_stationarity
     from breakline.stationarity.unit_root import unit_root as unit_root
     from breakline.yields.backtest import backtest_yields as backtest_yields
+    from breakline.yields.fit import CurveFit as CurveFit
+    from breakline.yields.fit import fit_curve as fit_curve
     from breakline.yields.forecast import forecast_yields as forecast_yields
     from breakline.yields.results import YieldBacktest as YieldBacktest
     from breakline.yields.results import YieldForecast as YieldForecast
@@ -84,6 +87,9 @@ _HOMES = {
     "forecast_yields": "yields.forecast",
     "YieldBacktest": "yields.results",
     "YieldForecast": "yields.results",
+    "fit_curve": "yields.fit",
+    "CurveFit": "yields.fit",
+    "Recovery": "monitoring.results",
 }
 
 __all__ = list(_HOMES)
