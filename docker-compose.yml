@@ -5,6 +5,7 @@ x-environment: &environment
   BREAKLINE_DATABASE_URL: postgresql://breakline:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/breakline
   BREAKLINE_REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   BREAKLINE_WEBHOOK_ALLOW: ${BREAKLINE_WEBHOOK_ALLOW:-}
+  BREAKLINE_PUBLIC_URL: ${BREAKLINE_PUBLIC_URL:-}
 
 x-breakline: &breakline
   build: .

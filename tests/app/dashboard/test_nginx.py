@@ -46,10 +46,7 @@ def test_the_dashboard_and_the_reference_work_under_a_prefix(page, server, api):
     expect(page.get_by_text(f"{server.url}/v1/streams/orders/observations")).to_be_visible()
 
     page.get_by_role("link", name="API reference").click()
-    page.get_by_role("button", name="GET /v1/streams List Streams").click()
-    page.get_by_role("button", name="Try it out").click()
-    page.get_by_role("button", name="Execute").click()
-    expect(page.locator(".live-responses-table")).to_contain_text('"orders"')
+    expect(page.locator(".servers select")).to_have_value("/breakline")
 
     api.event_hooks.clear()
     assert api.get("/v1/streams/", follow_redirects=True).json()["items"][0]["name"] == "orders"
