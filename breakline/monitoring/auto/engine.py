@@ -1,0 +1,144 @@
+"""Auto mode behind the interface of `Engine`."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from breakline.monitoring.auto import dating, periods, replay, tuning, wording
+from breakline.monitoring.auto import state as layout
+from breakline.monitoring.auto.episodes import Episodes
+from breakline.monitoring.auto.loop import advance
+from breakline.monitoring.auto.rhythms import start_rhythms
+from breakline.monitoring.auto.scale import from_scale, make_linear
+from breakline.monitoring.auto.state import DAILY, HISTORY, RING, STATE, Record, view
+from breakline.monitoring.engine import Engine
+from breakline.monitoring.results import Alarm, MonitorStatus, Recovery, State
+from breakline.monitoring.settings import MonitorSettings
+from breakline.monitoring.transforms import DIFFERENCES, TRANSFORMS
+
+# The mean of the smaller of two successive steps of normal noise, in standard deviations.
+_NOISE_A_SIGMA = 0.72
+
+
+class AutoEngine(Engine):
+    advance = staticmethod(advance)
+
+    def __init__(self, settings: MonitorSettings) -> None:
+        super().__init__(settings)
+        self._hold(np.zeros(STATE.itemsize, np.uint8))
+        self.reset()
+
+    def _hold(self, memory: np.ndarray) -> Self:
+        self.memory, self._state = memory, view(memory)
+        return self
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        return twin._hold(twin.memory)
+
+    def reset(self) -> None:
+        state = self._state
+        count, regime = int(state["count"]), int(state["regime"])
+        last = state["last"].copy() if count else math.nan
+        self.memory.fill(0)
+        state["count"], state["regime"], state["regime_start"] = count, regime + 1, count + 1
+        state["last"], state["transform"] = last, TRANSFORMS.index(self.settings.transform)
+        state["caution"] = tuning.SENSITIVITIES[self.settings.sensitivity]
+        state["step"], state["fresh_from"] = 1.0, -1
+
+    def handle(self, events: int) -> Sequence[Alarm | Recovery]:
+        state = self._state
+        if events & layout.OPENED:
+            replay.begin(self.memory)
+        if events & layout.RETIMED:
+            start_rhythms(state, by_clock=not state["by_clock"])
+            state["episodes"]["baseline"] = layout.PLAIN
+        if events & layout.SIGNED:
+            make_linear(state)
+        # These change what a crossing was measured on. If it is real, the next row shows it again.
+        if events & (layout.OPENED | layout.RETIMED | layout.SIGNED):
+            return ()
+        if events & (layout.PERIOD_DUE | layout.CROSSED) and self._found_period():
+            return ()
+        episodes = Episodes(state, self.settings, self.zone)
+        if events & layout.EPISODE_DUE:
+            episodes.attend()
+        if events & layout.CROSSED and state["fresh_from"] < 0:
+            episodes.crossed(dating.date_change(state))
+        if events & layout.STEADY and state["fresh_from"] < 0:
+            episodes.climbed(dating.steady_climb(state))
+        return episodes.found
+
+    def _found_period(self) -> bool:
+        state = self._state
+        if state["by_clock"]:
+            return False
+        state["search_at"] = state["rows"] + min(max(state["rows"] // 4, 16), HISTORY // 2)
+        history, present = periods.history(state), int(state["rhythms"][DAILY]["period"])
+        if (period := periods.find_period(history, present)) != present:
+            replay.adopt_period(self.memory, period, history)
+        return period != present
+
+    @property
+    def count(self) -> int:
+        return int(self._state["count"])
+
+    @property
+    def state(self) -> State:
+        state = self._state
+        if not state["rows"]:
+            return "training"
+        if count := state["episode_count"]:
+            episodes = state["episodes"][:count]
+            if (episodes["is_open"] * episodes["alarm_index"]).any():
+                return "alarmed"
+        return "monitoring"
+
+    @property
+    def distance(self) -> float | None:
+        return 1 - float(self._state["statistic"]) if self._state["rows"] else None
+
+    def status(self) -> MonitorStatus:
+        state = self._state
+        missing = tuning.OPENING - int(state["opening"])
+        missing += self.settings.transform in DIFFERENCES and not state["count"]
+        level, sigma = _level_and_sigma(state) if state["rows"] else (None, None)
+        return MonitorStatus(
+            state=self.state,
+            count=self.count,
+            regime=int(state["regime"]),
+            regime_start=int(state["regime_start"]),
+            training_seen=int(state["opening"]),
+            training_needed=tuning.OPENING,
+            waiting_for=f"Waiting for {missing} more observation{'s' * (missing > 1)}."
+            if missing
+            else None,
+            coefficients={} if level is None else {"intercept": level},
+            sigma=sigma,
+            distance=self.distance,
+            ends_at=None,
+            warnings=(),
+            rhythm=wording.rhythm(state, self.settings.timezone),
+        )
+
+    def dump(self) -> bytes:
+        return self.memory.tobytes()
+
+    @classmethod
+    def load(cls, settings: MonitorSettings, data: memoryview, version: int) -> Self:
+        if len(data) != STATE.itemsize:
+            raise ValueError("The state has another size.")
+        engine = cls.__new__(cls)
+        Engine.__init__(engine, settings)
+        return engine._hold(np.frombuffer(data, np.uint8).copy())
+
+
+def _level_and_sigma(state: Record) -> tuple[float, float]:
+    """The present level and the spread of single values around it, in the user's units."""
+    level = float(state["windows"][layout.PLAIN, 0]["references"][(state["rows"] - 1) % RING])
+    slope = state["knee"] * math.cosh(min(abs(level + state["origin"]), 600))
+    return float(from_scale(state, level)), float(
+        slope * state["stages"][0]["noise"] / _NOISE_A_SIGMA
+    )

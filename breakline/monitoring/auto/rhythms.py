@@ -1,0 +1,123 @@
+"""What is usual at this time of the day and of the week, and whether that explains anything.
+
+A profile keeps, for each slot of a cycle, the last few cycles' distances from a slowly moving
+level. Their midmean is the slot's term, which one incident does not move.
+"""
+
+import math
+
+import numpy as np
+
+from breakline.compiled import inlined
+from breakline.monitoring.auto import tuning
+from breakline.monitoring.auto.state import BASELINES, DAILY, PLAIN, PROFILE, RING, WEEKLY, Record
+from breakline.monitoring.auto.windows import insert, midmean
+
+# The fewest comparisons of a baseline with the plain series that count, and that are remembered.
+_FEWEST, _REMEMBERED = 4, 30.0
+
+
+def start_rhythms(state: Record, by_clock: bool) -> None:
+    """Forgets any rhythm, and looks for the clock's or for a period in rows."""
+    state["by_clock"], state["baseline"], state["rhythms"] = by_clock, PLAIN, 0
+    state["windows"]["held"][DAILY:], state["profiles"] = 0, np.nan
+    if by_clock:
+        set_period(state["rhythms"][DAILY], tuning.DAY, *tuning.DAILY, start=0)
+        set_period(state["rhythms"][WEEKLY], tuning.WEEK, *tuning.WEEKLY, start=PROFILE)
+
+
+def set_period(rhythm: Record, period: float, slots: int, cycles: int, start: int) -> None:
+    rhythm["period"], rhythm["slots"], rhythm["cycles"] = period, slots, cycles
+    rhythm["start"] = start
+
+
+@inlined
+def row_step(state: Record) -> float:
+    """The usual step between rows on the rhythms' clock."""
+    return state.step if state.by_clock else 1.0
+
+
+@inlined
+def _place(rhythm: Record, slot: int) -> int:
+    cycle = slot // rhythm.slots
+    return rhythm.start + (slot - cycle * rhythm.slots) * rhythm.cycles + cycle % rhythm.cycles
+
+
+@inlined
+def _term(state: Record, rhythm: Record, slot: int) -> tuple[float, int]:
+    first, known = rhythm.start + slot % rhythm.slots * rhythm.cycles, 0
+    for place in range(first, first + rhythm.cycles):
+        if not math.isnan(state.profiles[place]):
+            insert(state.scratch, known, state.profiles[place])
+            known += 1
+    return midmean(state.scratch, known), known
+
+
+@inlined
+def _enter_slot(state: Record, rhythm: Record, slot: int, distance: float) -> None:
+    """Stores the slot that ended, and reads the one that begins."""
+    slots_a_row, passed = row_step(state) * rhythm.slots / rhythm.period, slot - rhythm.slot
+    mean = rhythm.slot_sum / rhythm.slot_rows
+    # Slots between two rows lie on a line, so that uneven steps find a term. A gap stays empty.
+    for k in range(passed if 1 < passed <= 1.5 * slots_a_row + 1 else 1):
+        state.profiles[_place(rhythm, rhythm.slot + k)] = mean + (distance - mean) * k / passed
+    rhythm.slot, rhythm.slot_sum, rhythm.slot_rows = slot, 0.0, 0.0
+    term, rhythm.known = _term(state, rhythm, slot)
+    if not rhythm.known:
+        return
+    rhythm.term, rhythm.below, rhythm.above = term, 0.0, 0.0
+    if slots_a_row < 1:
+        margin = tuning.EDGE * state.stages[0].noise
+        for neighbour in range(slot - 1, slot + 2, 2):
+            other, known = _term(state, rhythm, neighbour)
+            if known:
+                rhythm.below = min(rhythm.below, other - term + margin)
+                rhythm.above = max(rhythm.above, other - term - margin)
+
+
+@inlined
+def follow(state: Record, baseline: int, value: float, clock: float) -> float:
+    """Learns a value, and returns it less its term; NaN until the first cycle is over."""
+    rhythm, windows = state.rhythms[baseline], state.windows[baseline, 0]
+    cycle = math.floor(clock / rhythm.period)
+    slot = cycle * rhythm.slots + int(
+        (clock - cycle * rhythm.period) * rhythm.slots / rhythm.period
+    )
+    if not rhythm.slot_rows:
+        rhythm.level, rhythm.slot = value, slot
+    elif slot != rhythm.slot:
+        _enter_slot(state, rhythm, slot, value - rhythm.level)
+    residual = value - rhythm.term
+    if rhythm.known:
+        if windows.held:
+            surprise = residual - windows.references[(state.rows - 2) % RING]
+            residual -= min(max(surprise, rhythm.below), rhythm.above)
+        rhythm.level += (residual - rhythm.level) * row_step(state) / rhythm.period
+    rhythm.slot_sum += value - rhythm.level
+    rhythm.slot_rows += 1
+    return residual if rhythm.known or windows.held else math.nan
+
+
+@inlined
+def _block_error(state: Record, baseline: int) -> float:
+    block = state.windows[baseline, 1].values[(state.rows // tuning.BLOCK - 1) % RING]
+    return abs(
+        block - state.windows[baseline, 0].references[(state.rows - 1 - tuning.BLOCK) % RING]
+    )
+
+
+@inlined
+def choose_baseline(state: Record) -> None:
+    """After each block: the rhythm that has foretold blocks clearly best, or none."""
+    state.baseline, lowest = PLAIN, 1.0
+    for baseline in range(DAILY, BASELINES):
+        rhythm, held = state.rhythms[baseline], state.windows[baseline, 0].held
+        if held >= tuning.REFERENCE + tuning.BLOCK:
+            rhythm.compared += 1
+            two_cycles = 2 * rhythm.period / (tuning.BLOCK * row_step(state))
+            memory = min((rhythm.compared + 1) / 2, max(_REMEMBERED, two_cycles))
+            rhythm.error += (_block_error(state, baseline) - rhythm.error) / memory
+            rhythm.plain_error += (_block_error(state, PLAIN) - rhythm.plain_error) / memory
+        is_tried = held and rhythm.compared >= _FEWEST and rhythm.known > 1
+        if is_tried and tuning.RHYTHM_GAIN * rhythm.error < lowest * rhythm.plain_error:
+            state.baseline, lowest = baseline, rhythm.error / rhythm.plain_error
