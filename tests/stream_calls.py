@@ -1,5 +1,7 @@
 """Short ways to drive streams over HTTP, and to compare them with the library."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from breakline import Monitor
@@ -60,24 +62,28 @@ class Stream:
         events = ok(self.client.get("/v1/events", params={"stream": self.name}))["items"]
         return sorted(event["type"] for event in events)
 
-    def assert_equals_library(self, y, x=None, resets=(), first=1):
+    def assert_equals_library(self, y, x=None, resets=(), first=1, time=None):
         """The stored path from `first` on, the alarms and the status are those of one pass."""
         monitor, results = Monitor(**self.settings), []
         for start, end in zip([0, *resets], [*resets, None], strict=True):
             part = x and {name: column[start:end] for name, column in x.items()}
-            results.append(monitor.update_many(y[start:end], part))
+            results.append(monitor.update_many(y[start:end], part, time=time and time[start:end]))
             if end is not None:
                 monitor.reset()
-        paths, stored = [to_plain(r.path) for r in results], self.get("/path", limit=100_000)
-        for name in ("index", "y", "residual"):
+        paths = [to_plain(replace(result.path, time=None)) for result in results]
+        stored = self.get("/path", limit=100_000)
+        band = ("expected", "lower", "upper") * (self.settings["mode"] == "auto")
+        for name in ("index", "y", "residual", *band):
             assert stored[name] == [v for path in paths for v in path[name]][first - 1 :]
         for name, columns in stored["detectors"].items():
             for part, values in columns.items():
                 assert values == [v for p in paths for v in p["detectors"][name][part]][first - 1 :]
         expected = [to_plain(alarm) for result in results for alarm in result.alarms]
+        back = {each.alarm_index: each.index for result in results for each in result.recoveries}
+        for alarm in expected:
+            alarm["recovered_index"] = back.get(alarm["index"])
+            del alarm["opening"], alarm["time"], alarm["break_time"]
         alarms = sorted(self.alarms(limit=1000), key=lambda alarm: alarm["index"])
         assert len(alarms) == len(expected)
-        for own, served in zip(expected, alarms, strict=True):
-            new = ("time", "break_time", "change", "kind", "opening")
-            assert {k: v for k, v in own.items() if k not in new}.items() <= served.items()
+        assert all(e.items() <= a.items() for e, a in zip(expected, alarms, strict=True))
         assert to_plain(monitor.status()).items() <= self.get().items()

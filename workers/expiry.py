@@ -1,10 +1,9 @@
 """Forgets old events, deliveries and finished jobs."""
 
-import asyncio
 from contextlib import AbstractAsyncContextManager
 
 from app.jobs.store import forget_finished
-from app.periodic import repeating
+from app.periodic import repeating_in_thread
 from app.records import after
 from app.services import Services
 from workers.delivery_queue import forget_events
@@ -15,11 +14,11 @@ _BETWEEN_BATCHES = 0.2
 
 
 def expire_history(services: Services) -> AbstractAsyncContextManager[None]:
-    database, settings = services.database, services.settings
+    database, settings = services.database.for_work("chores"), services.settings
 
     def sweep() -> float | None:
         forget_finished(database, after(-settings.job_retention_days * _DAY))
         more = forget_events(database, after(-settings.event_retention_days * _DAY))
         return _BETWEEN_BATCHES if more else None
 
-    return repeating(lambda: asyncio.to_thread(sweep), _EVERY_SECONDS)
+    return repeating_in_thread("expiry", sweep, _EVERY_SECONDS)

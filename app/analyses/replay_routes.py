@@ -4,7 +4,8 @@ from fastapi import APIRouter, Request, Response
 
 from app.analyses.replay_work import KIND, as_payload
 from app.jobs.service import JOB_RESPONSES, run_or_queue
-from app.streams import body_schemas, schemas
+from app.streams import schemas
+from app.streams.ingest import openapi
 from app.tables.http import receive
 
 router = APIRouter(prefix="/v1", tags=["Observations"])
@@ -14,7 +15,7 @@ router = APIRouter(prefix="/v1", tags=["Observations"])
     "/replay",
     response_model=schemas.Replay,
     responses=JOB_RESPONSES,
-    openapi_extra=body_schemas.REPLAY,
+    openapi_extra=openapi.REPLAY,
 )
 async def post_replay(request: Request) -> Response:
     """The alarms and path that a new stream would give. Nothing is stored.

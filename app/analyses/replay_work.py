@@ -11,7 +11,7 @@ from app.errors import Invalid, TooLarge
 from app.jobs.kinds import Progress
 from app.problems import describe_validation
 from app.streams.answers import replay
-from app.streams.parsing import check_size, load_json, parse_rows
+from app.streams.ingest.parse import check_size, load_json, parse_rows
 from app.streams.rows import Rows
 from app.streams.schemas import ReplayRequest
 from app.tables.http import Received

@@ -9,7 +9,7 @@ import numpy as np
 from app.analyses.requests import AnalysisRequest
 from app.database import Database
 from app.errors import Invalid
-from app.streams.queries import read_range
+from app.streams.reading.ranges import read_range
 from app.tables.model import Series
 from app.tables.times import Times, parse_times
 from breakline.arrays import Floats, as_column, as_columns

@@ -3,22 +3,32 @@
 Every statement hands the interpreter lock to the event loop and has to win it back, so one
 statement a row (`executemany`) would be many times slower in a busy server.
 
-A column is a list, or a NumPy array for bigint or double precision. None, and NaN in an array,
+A column is a list, or a NumPy array for bigint or double precision. None and NaN
 become NULL. Text must be free of control characters.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import orjson
-from sqlalchemy import Column, ColumnElement, Connection, Dialect, Table, TypeDecorator, bindparam
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    CursorResult,
+    Dialect,
+    Table,
+    TypeDecorator,
+    bindparam,
+)
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import NullType
+
+from app.database.schema import AnyRow
 
 Columns = Mapping[str, Any]
 
@@ -28,11 +38,17 @@ _CHUNK_SIZES = (512, 128, 64)
 _ROWS_AT_ONCE = 20_480
 
 
-def insert_columns(connection: Connection, table: Table, columns: Columns) -> None:
-    template = f"INSERT INTO {table.name} ({_quoted(columns)}) {{rows}}"
+def insert_columns(
+    connection: Connection, table: Table, columns: Columns, *, if_absent: bool = False
+) -> int:
+    """Returns how many rows were inserted: with `if_absent`, only those whose key was free."""
+    conflicts = " ON CONFLICT DO NOTHING" if if_absent else ""
+    template, inserted = f"INSERT INTO {table.name} ({_quoted(columns)}) {{rows}}{conflicts}", 0
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
         part = {name: column[start : start + _ROWS_AT_ONCE] for name, column in columns.items()}
-        _execute(connection, template, table, part)
+        results = _execute(connection, template, _types(table, *part), [*part.values()])
+        inserted += sum(result.rowcount for result in results)
+    return inserted
 
 
 def update_columns(connection: Connection, table: Table, match: Columns, values: Columns) -> int:
@@ -41,7 +57,14 @@ def update_columns(connection: Connection, table: Table, match: Columns, values:
     assignments = ", ".join(pairs[len(match) :])
     condition = " AND ".join(f"{table.name}.{pair}" for pair in pairs[: len(match)])
     template = f"UPDATE {table.name} SET {assignments} FROM ({{rows}}) AS given WHERE {condition}"
-    return _execute(connection, template, table, match, values)
+    types, columns = _types(table, *match, *values), [*match.values(), *values.values()]
+    return sum(result.rowcount for result in _execute(connection, template, types, columns))
+
+
+def select_given(connection: Connection, template: str, columns: Sequence[Any]) -> list[AnyRow]:
+    """Runs a query in which `{rows}` stands for these whole numbers, as column1, column2, …."""
+    results = _execute(connection, template, ("BIGINT",) * len(columns), columns)
+    return [row for result in results for row in result.all()]
 
 
 def one_of(column: Column[Any], parameter: str) -> ColumnElement[bool]:
@@ -74,25 +97,30 @@ def _base_type(column: Any) -> str:
     return column.type.compile(postgresql.dialect()).partition(" COLLATE")[0]
 
 
-def _execute(connection: Connection, template: str, table: Table, *groups: Columns) -> int:
-    columns = [column for group in groups for column in group.values()]
+@lru_cache
+def _types(table: Table, *names: str) -> tuple[str, ...]:
+    return tuple(_base_type(table.c[name]) for name in names)
+
+
+def _execute(
+    connection: Connection, template: str, types: tuple[str, ...], columns: Sequence[Any]
+) -> Iterator[CursorResult[Any]]:
     if connection.dialect.name == "sqlite":
         row = f"({','.join('?' * len(columns))})"
-        return sum(
-            connection.exec_driver_sql(
-                template.format(rows="VALUES " + ",".join([row] * size)), parameters
-            ).rowcount
-            for size, parameters in _chunks(columns)
-        )
-    statement = template.format(rows=_unnest(table, tuple(chain(*groups))))
-    return connection.exec_driver_sql(statement, tuple(map(_array_literal, columns))).rowcount
+        for size, parameters in _chunks(columns):
+            statement = template.format(rows="VALUES " + ",".join([row] * size))
+            yield connection.exec_driver_sql(statement, parameters)
+    else:
+        arrays = (f"unnest(%s::{kind}[]) AS column{i}" for i, kind in enumerate(types, start=1))
+        statement = template.format(rows=f"SELECT {', '.join(arrays)}")
+        yield connection.exec_driver_sql(statement, tuple(map(_array_literal, columns)))
 
 
 def _quoted(names: Columns) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
-def _chunks(columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
+def _chunks(columns: Sequence[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
     width, left = len(columns), len(columns[0])
     cells: list[Any] = [None] * (width * left)
     for offset, column in enumerate(columns):
@@ -102,14 +130,6 @@ def _chunks(columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
         size = next((size for size in _CHUNK_SIZES if size <= left), left)
         yield size, tuple(cells[start : start + size * width])
         start, left = start + size * width, left - size
-
-
-@lru_cache
-def _unnest(table: Table, names: tuple[str, ...]) -> str:
-    types = (_base_type(table.c[name]) for name in names)
-    return "SELECT " + ", ".join(
-        f"unnest(%s::{kind}[]) AS column{i}" for i, kind in enumerate(types, start=1)
-    )
 
 
 def _array_literal(column: Any) -> str:

@@ -7,8 +7,10 @@ from fastapi import FastAPI
 
 from app.features import Feature
 from app.services import Services
-from app.streams import ingest_routes, routes
-from app.streams.writer import running_writer
+from app.streams import routes
+from app.streams.ingest import routes as ingest
+from app.streams.ingest.queue import running_writer
+from app.streams.reading import routes as reading
 
 
 @asynccontextmanager
@@ -18,6 +20,6 @@ async def _running(app: FastAPI, services: Services) -> AsyncIterator[None]:
 
 
 FEATURE = Feature(
-    routers=[routes.router, ingest_routes.router, routes.alarm_router],
+    routers=[ingest.router, reading.router, routes.router, reading.alarm_router],
     running=_running,
 )

@@ -43,8 +43,12 @@ def sort_out(
     stored: Lookup,
     on_late: OnLate,
     where: Where = row_number,
+    if_mistyped: str = "",
 ) -> Sorted:
-    """Classifies rows `values` (n, m) as if they had been sent one at a time."""
+    """Classifies rows `values` (n, m) as if they had been sent one at a time.
+
+    `if_mistyped` says what to do if it is `last_time` that is wrong.
+    """
     if all_fresh(times, last_time):
         return Sorted(fresh=list(range(len(times))))
     micros, rows = times.micros.tolist(), list(map(tuple, values.tolist()))
@@ -63,7 +67,9 @@ def sort_out(
         elif on_late == "skip":
             outcome.late += 1
         else:
-            raise Conflict(f"{where(row)}: {_objection(times, rows, row, known, latest)}")
+            advice = if_mistyped if latest == last_time and time not in seen else ""
+            objection = _objection(times, rows, row, known, latest)
+            raise Conflict(f"{where(row)}: {objection} {advice}".rstrip())
     return outcome
 
 

@@ -56,6 +56,10 @@ streams = Table(
     # How times are shown: "year", "quarter", "month", "date", "count" or "instant".
     Column("time_form", Text),
     Column("received_at", BigInteger),
+    # The form that the stream's definition names, which its times must then have.
+    Column("declared_form", Text),
+    # Until then a long write is computing for this stream, and other writers wait.
+    Column("claimed_until", BigInteger),
     Index(
         "streams_expected_idx",
         "id",
@@ -83,6 +87,10 @@ observations = Table(
     Column("radical_threshold", Double),
     # A JSON array in the order of the stream's `regressors`.
     Column("x", Text),
+    # Auto mode's baseline, and the band of ordinary values around it.
+    Column("expected", Double),
+    Column("lower", Double),
+    Column("upper", Double),
     Index(
         "observations_time_idx",
         "stream_id",
@@ -94,7 +102,7 @@ observations = Table(
     sqlite_with_rowid=False,
 )
 
-# Saved monitors: see app.streams.snapshots.
+# Saved monitors: see app.streams.history.snapshots.
 snapshots = Table(
     "snapshots",
     metadata,
@@ -122,6 +130,7 @@ regimes = Table(
     metadata,
     _stream_id(),
     Column("regime", Integer, primary_key=True),
+    # "alarm", "reset", or "restart": a reset that begins with a new monitor.
     Column("cause", Text, nullable=False),
     # The stream's count when the regime was declared; an alarm dates its start further back.
     Column("declared_at", BigInteger, nullable=False),
@@ -151,6 +160,12 @@ alarms = Table(
     Column("acknowledged_at", BigInteger),
     # A correction of history removed it. It is kept so that it is never sent twice.
     Column("retracted", Boolean, nullable=False),
+    Column("kind", Text),
+    Column("change", Double),
+    # The observation at which the series was back at its old level, and when that was stored.
+    Column("recovered_index", BigInteger),
+    Column("recovered_time", Text),
+    Column("recovered_at", BigInteger),
     Index(None, "stream_id", "id"),
     Index(
         "alarms_open_idx",
@@ -159,6 +174,11 @@ alarms = Table(
         postgresql_where=text("acknowledged_at IS NULL"),
     ),
     sqlite_autoincrement=True,
+)
+
+# Streams that are gone while some of their observations have still to be deleted.
+deleted_streams = Table(
+    "deleted_streams", metadata, Column("id", BigInteger, primary_key=True, autoincrement=False)
 )
 
 idempotency_keys = Table(

@@ -1,6 +1,7 @@
 """What a stream may be called."""
 
 import re
+from collections.abc import Iterable
 from typing import Annotated
 
 from fastapi import Path
@@ -18,6 +19,10 @@ def checked_name(name: object, where: str = "") -> str:
     if not (isinstance(name, str) and _NAME.fullmatch(name)):
         raise Invalid(f"{where}{str(name)[:40]!r} is not a stream's name; use {_RULE}.")
     return name
+
+
+def are_names(names: Iterable[str]) -> bool:
+    return all(map(_NAME.fullmatch, names))
 
 
 def no_such_stream(name: str) -> NotFound:

@@ -1,21 +1,23 @@
-"""Routes that define, show and delete streams, and read their paths and alarms."""
+"""Routes that define and delete streams, and correct their history."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
-from fastapi import APIRouter, Body, Header, Path, Query, Request, Response
-from fastapi.responses import StreamingResponse
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.routing import APIRoute
 from starlette.datastructures import MutableHeaders
 from starlette.types import Receive, Scope, Send
 
-from app.database import Database
 from app.problems import documented
-from app.responses import JSON, LARGEST_INTEGER, Cursor, Limit, Page
+from app.responses import JSON
 from app.services import ServicesDep
-from app.streams import alarms, paths, queries, schemas
-from app.streams.ledger import open_ledger
-from app.streams.names import NAME_PATTERN, Name
-from app.tables import export
+from app.streams import schemas
+from app.streams.definitions import sweep_deleted
+from app.streams.editor import editing
+from app.streams.history import retune
+from app.streams.history.delete import DeleteObservations
+from app.streams.history.reset import Reset
+from app.streams.names import Name
+from app.streams.reading.routes import show_status
 
 
 class _JsonRoute(APIRoute):
@@ -27,37 +29,6 @@ class _JsonRoute(APIRoute):
 
 
 router = APIRouter(prefix="/v1", tags=["Streams"], route_class=_JsonRoute)
-
-AlarmId = Annotated[int, Path(ge=1, le=LARGEST_INTEGER)]
-
-
-def _status(request: Request, database: Database, name: str, status: int = 200) -> Response:
-    return JSON(queries.get_stream(database, request.app.state.writer.hot, name), status)
-
-
-@router.get(
-    "/streams/{name}/path",
-    response_model=schemas.PathPage,
-    responses={304: {"description": "Nothing has changed"}, **documented(404)},
-)
-def get_path(
-    name: Name,
-    wanted: Annotated[schemas.PathRange, Query()],
-    services: ServicesDep,
-    if_none_match: Annotated[str, Header()] = "",
-) -> Response:
-    """Observations with their residuals, detector statistics and thresholds."""
-    tag, path = paths.read_path(services.database, name, wanted, if_none_match)
-    headers = {"ETag": tag, "Cache-Control": "private, no-cache"}
-    return Response(status_code=304, headers=headers) if path is None else JSON(path, 200, headers)
-
-
-@router.get("/streams", response_model=Page[schemas.ListedStream])
-def list_streams(
-    wanted: Annotated[schemas.StreamFilter, Query()], request: Request, services: ServicesDep
-) -> Response:
-    """Streams and their status."""
-    return JSON(queries.list_streams(services.database, request.app.state.writer.hot, wanted))
 
 
 @router.put(
@@ -73,111 +44,66 @@ def put_stream(
 ) -> Response:
     """Creates a stream. Sending the same model again is harmless, and another is a conflict."""
     details = definition.given_details()
-    with open_ledger(services) as ledger:
-        created = ledger.create(name, definition.monitor_settings(), **details)
+    with editing(services) as editor:
+        created = editor.create(name, definition.monitor_settings(), **details)
         if not created:
-            ledger.describe(name, details)
-    return _status(request, services.database, name, 201 if created else 200)
+            editor.describe(name, details)
+    return show_status(request, name, 201 if created else 200)
 
 
-@router.get("/streams/{name}", response_model=schemas.Stream, responses=documented(404))
-def get_stream(name: Name, request: Request, services: ServicesDep) -> Response:
-    """Where a stream stands."""
-    return _status(request, services.database, name)
-
-
-@router.patch("/streams/{name}", response_model=schemas.Stream, responses=documented(404))
+@router.patch("/streams/{name}", response_model=schemas.Stream, responses=documented(404, 409))
 def patch_stream(
     name: Name, details: schemas.Details, request: Request, services: ServicesDep
 ) -> Response:
-    """Replaces the labels, the description or `expect_every`. A stream's model never changes."""
-    with open_ledger(services) as ledger:
-        ledger.describe(name, details.given_details())
-    return _status(request, services.database, name)
+    """Replaces the labels, the description, `expect_every` or `time_form`."""
+    with editing(services) as editor:
+        editor.describe(name, details.given_details())
+    return show_status(request, name)
 
 
 @router.delete("/streams/{name}", status_code=204, responses=documented(404, 409))
 def delete_stream(name: Name, services: ServicesDep) -> None:
     """Deletes a stream with its observations and alarms."""
-    with open_ledger(services) as ledger:
-        ledger.delete(name)
+    with editing(services) as editor:
+        editor.delete(name)
+    for _ in sweep_deleted(services.database):
+        pass
 
 
 @router.post("/streams/{name}/reset", response_model=schemas.Stream, responses=documented(404))
-def reset_stream(name: Name, request: Request, services: ServicesDep) -> Response:
+async def reset_stream(name: Name, request: Request) -> Response:
     """Starts a new regime with the next observation. History stays."""
-    with open_ledger(services) as ledger:
-        ledger.reset(name)
-    return _status(request, services.database, name)
+    await request.app.state.writer.submit(Reset(name))
+    return await request.state.pool.run(show_status, request, name)
 
 
-@router.get(
-    "/streams/{name}/regimes", response_model=Page[schemas.Regime], responses=documented(404)
+@router.delete(
+    "/streams/{name}/observations", response_model=schemas.Deleted, responses=documented(404, 409)
 )
-def list_regimes(
-    name: Name, services: ServicesDep, limit: Limit = 100, cursor: Cursor = None
+async def delete_observations(
+    name: Name, wanted: Annotated[schemas.Deletion, Query()], request: Request
 ) -> Response:
-    """The stretches between a stream's breaks and resets, oldest first."""
-    return JSON(queries.list_regimes(services.database, name, limit, cursor))
+    """Deletes the observations in a range, and recomputes the later ones. One bound is enough."""
+    return JSON(await request.app.state.writer.submit(DeleteObservations(name, wanted)))
 
 
-@router.get(
-    "/streams/{name}/observations",
-    response_model=Page[schemas.Observation],
-    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}, **documented(404)},
+@router.post(
+    "/streams/{name}/retune",
+    response_model=schemas.Stream | schemas.Replay,
+    responses=documented(404, 409),
 )
-def list_observations(
+async def retune_stream(
     name: Name,
-    wanted: Annotated[schemas.ObservationRange, Query()],
+    model: schemas.Model,
+    options: Annotated[schemas.RetuneOptions, Query()],
     request: Request,
     services: ServicesDep,
 ) -> Response:
-    """The stored observations, as pages of JSON or as one CSV file that can be posted again."""
-    asks_for_csv = request.headers.get("accept", "").startswith("text/csv")
-    if wanted.format == "json" or not (wanted.format or asks_for_csv):
-        return JSON(paths.list_observations(services.database, name, wanted))
-    return StreamingResponse(
-        paths.export_csv(services.database, name, wanted),
-        media_type=export.MEDIA_TYPE,
-        headers={"Content-Disposition": f'attachment; filename="{name}.csv"'},
-    )
-
-
-alarm_router = APIRouter(prefix="/v1/alarms", tags=["Alarms"])
-
-
-@alarm_router.get("", response_model=Page[schemas.Alarm])
-def list_alarms(
-    services: ServicesDep,
-    stream: Annotated[str | None, Query(pattern=NAME_PATTERN)] = None,
-    acknowledged: bool | None = None,
-    include_retracted: bool = False,
-    order: Literal["oldest", "newest"] = "oldest",
-    limit: Limit = 100,
-    cursor: Cursor = None,
-) -> Response:
-    """Alarms of one stream or of all, in the order in which they were raised."""
-    return JSON(
-        alarms.list_alarms(
-            services.database,
-            stream=stream,
-            acknowledged=acknowledged,
-            include_retracted=include_retracted,
-            newest_first=order == "newest",
-            limit=limit,
-            cursor=cursor,
+    """Replaces a stream's settings, and recomputes its history. Nobody is notified of the past."""
+    if options.preview:
+        database = services.database.for_work("analyses")
+        return await request.state.pool.run(
+            lambda: JSON(retune.preview(database, name, model, options.max_points))
         )
-    )
-
-
-@alarm_router.get("/{id}", response_model=schemas.Alarm, responses=documented(404))
-def get_alarm(id: AlarmId, services: ServicesDep) -> Response:
-    """One alarm."""
-    with services.database.read() as connection:
-        return JSON(alarms.get_alarm(connection, id))
-
-
-@alarm_router.post("/{id}/acknowledge", response_model=schemas.Alarm, responses=documented(404))
-def acknowledge_alarm(id: AlarmId, services: ServicesDep) -> Response:
-    """Marks an alarm as seen. The monitor is not affected."""
-    return JSON(alarms.acknowledge(services.database, id))
+    await request.app.state.writer.submit(retune.Retune(name, model))
+    return await request.state.pool.run(show_status, request, name)

@@ -1,16 +1,16 @@
-"""A batch of observations on its way to a monitor."""
+"""Observations on their way to a monitor."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import isnan
 from typing import Any
 
 import numpy as np
 
 import breakline
-from app.tables.times import Form, Times, Where, parse_times, row_number
-from breakline.arrays import Floats
+from app.streams.time_forms import NO_TIME, in_form
+from app.tables.times import Form, Times, Where, row_number
+from breakline.arrays import Floats, Integers
 from breakline.errors import InputError
 from breakline.monitoring.results import MonitorResult
 
@@ -25,9 +25,23 @@ class Rows:
     x: Mapping[str, Floats] = field(default_factory=dict)
     times: Times | None = None
     where: Where = row_number
+    #: Whether the times were sent as numbers, which a large counter and an instant both are.
+    has_numbers: bool = False
 
     def __len__(self) -> int:
         return len(self.y)
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Rows"], where: Where) -> "Rows":
+        """Pieces with the same regressors, one after another."""
+        x = {name: np.concatenate([piece.x[name] for piece in pieces]) for name in pieces[0].x}
+        rows = cls(np.concatenate([piece.y for piece in pieces]), x, None, where)
+        if forms := [piece.times.form for piece in pieces if piece.times]:
+            rows.times = Times(np.concatenate([piece.micros() for piece in pieces]), forms[0])
+        return rows
+
+    def part(self, start: int, stop: int) -> "Rows":
+        return self if stop - start == len(self.y) else self.take(np.arange(start, stop))
 
     def take(self, chosen: Any) -> "Rows":
         """The rows at these 0-based positions. Errors still name them as the sender did."""
@@ -38,34 +52,40 @@ class Rows:
             lambda row: self.where(int(chosen[row])),
         )
 
+    def micros(self) -> Integers:
+        """The times, with `NO_TIME` for a row that has none."""
+        return np.full(len(self.y), NO_TIME) if self.times is None else self.times.micros
+
     def table(self) -> Floats:
         """(n, 1 + p): y, then the regressors."""
         return np.column_stack([self.y, *self.x.values()])
 
     def complete(self) -> "Rows":
         """The rows that miss no value."""
-        if len(self.y) == 1 and not self.x:
-            return self.take([]) if isnan(self.y[0]) else self
         missing = np.isnan(self.y)
         for column in self.x.values():
             missing |= np.isnan(column)
         return self.take(np.flatnonzero(~missing)) if missing.any() else self
 
-    def fitted_to(self, regressors: Sequence[str], form: Form | None) -> "Rows":
+    def fitted_to(
+        self, regressors: Sequence[str], form: Form | None, is_declared: bool = False
+    ) -> "Rows":
         """These rows with a stream's regressors in its order, and times read in its form."""
         rows = self
         if tuple(self.x) != regressors:
             rows = replace(rows, x=self._regressors(regressors))
-        # Whether 1871 is a year or a counter's value depends on the times before it.
-        if self.times and (form, self.times.form) in (("year", "count"), ("count", "year")):
-            times = parse_times(self.times.labels(), like=form, where=self.where)
+        if self.times and form and self.times.form != form:
+            times = in_form(self.times, form, is_declared, self.has_numbers, self.where)
             rows = replace(rows, times=times)
         return rows
 
     def feed(self, monitor: "breakline.Monitor") -> MonitorResult:
         """Updates the monitor with all of the rows or, on an error, none."""
+        seconds = None
+        if self.times:
+            seconds = np.where(self.times.micros == NO_TIME, np.nan, self.times.micros / 1e6)
         try:
-            return monitor.update_many(self.y, self.x or None)
+            return monitor.update_many(self.y, self.x or None, time=seconds)
         except InputError as error:
             raise renamed(error, self.where) from None
 
@@ -84,6 +104,34 @@ class Rows:
                 "to skip the row."
             )
         return {name: self.x[name] for name in expected}
+
+
+@dataclass(slots=True)
+class Samples:
+    """Observations without regressors that each name their stream, as plain lists of one length.
+
+    This is the shape for a few rows each to any number of streams. A stream's samples are in order
+    of time, and either all have a time or none has.
+    """
+
+    names: Sequence[str]
+    #: NaN where a value is missing.
+    y: Sequence[float]
+    #: Microseconds since 1970.
+    times: Sequence[int | None]
+    form: Form = "instant"
+    #: As `Rows.has_numbers`.
+    has_numbers: bool = False
+
+    def __iter__(self) -> Iterator[tuple[str, float, int | None]]:
+        return zip(self.names, self.y, self.times, strict=True)
+
+    def as_rows(self, chosen: Sequence[int]) -> Rows:
+        """The samples at these 0-based positions, which belong to one stream."""
+        y, times = np.array([self.y[row] for row in chosen], np.float64), None
+        if self.times[chosen[0]] is not None:
+            times = Times(np.array([self.times[row] for row in chosen], np.int64), self.form)
+        return Rows(y, {}, times, lambda row: row_number(chosen[row]), self.has_numbers)
 
 
 def renamed(error: InputError, where: Where) -> InputError:

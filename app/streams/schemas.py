@@ -1,13 +1,16 @@
 """What the stream routes take, and the shapes that OpenAPI shows for their answers."""
 
 import re
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from app.responses import LARGEST_INTEGER
+from app.streams.names import NAME_PATTERN
+from app.tables.times import Form
+from breakline.monitoring import results
 from breakline.monitoring import settings as limits
-from breakline.monitoring.results import State
 from breakline.monitoring.settings import MonitorSettings
 
 _DURATION = re.compile(r"(\d{1,9}(?:\.\d{1,6})?) ?([smhdw])", re.ASCII)
@@ -39,6 +42,16 @@ Duration = Annotated[
 Index = Annotated[int, Field(ge=0, le=LARGEST_INTEGER)]
 Names = Annotated[list[str], Field(max_length=limits.MAX_COEFFICIENTS)]
 Period = Annotated[int, Field(ge=2, le=limits.MAX_PERIOD)]
+Season = Period | Annotated[str, Field(max_length=16, examples=["1d"])]
+State = Literal[results.State, "damaged"]
+Search = Annotated[
+    str | None,
+    Field(max_length=200, pattern=_NO_NUL, description="Text in a name, description or label."),
+]
+LabelPairs = Annotated[
+    list[Annotated[str, Field(max_length=320, pattern=rf"^{_LABEL_KEY}=[^\x00]*$")]],
+    Field(max_length=32, description="`key=value`; repeat it to require several."),
+]
 
 
 class _Strict(BaseModel):
@@ -61,10 +74,14 @@ class Model(_Strict):
     regressors: Names = Field([], description="Names of the x columns, besides the intercept.")
     lags: int = Field(_DEFAULTS.lags, ge=0, description="Lags of y to use as regressors.")
     trend: bool = Field(_DEFAULTS.trend, description="Whether to fit a linear trend.")
-    season: Period | list[Period] | None = Field(None, description="Periods, in observations.")
+    season: Season | list[Season] | None = Field(
+        None, description="Periods, in observations or as durations such as `1d`."
+    )
     transform: limits.Transform = _DEFAULTS.transform
     mode: limits.Mode = Field(
-        _DEFAULTS.mode, description="`classic` is Otto and Breitung's procedure to the letter."
+        _DEFAULTS.mode,
+        description="`auto` learns one metric by itself; `classic` is Otto and Breitung's "
+        "procedure to the letter.",
     )
     watch: limits.Watch = _DEFAULTS.watch
     tested: Names | None = Field(None, description="The coefficients to watch; null for all.")
@@ -84,12 +101,19 @@ class Model(_Strict):
         description="Monitor up to this multiple of `training`; null for ever.",
     )
     alternative: limits.Alternative = _DEFAULTS.alternative
-    min_shift: float = Field(
-        _DEFAULTS.min_shift, ge=0, description="The smallest change worth an alarm, in units of y."
+    min_shift: Annotated[float, Field(ge=0)] | Annotated[str, Field(max_length=20)] = Field(
+        _DEFAULTS.min_shift,
+        description="The smallest change worth an alarm, in units of y or as a share such as `5%`.",
     )
     on_alarm: limits.OnAlarm = Field(
         _DEFAULTS.on_alarm,
         description="`retrain` starts a new regime at the break; `hold` waits for a reset.",
+    )
+    sensitivity: limits.Sensitivity = Field(
+        _DEFAULTS.sensitivity, description="In auto mode, in place of `alpha`."
+    )
+    timezone: str = Field(
+        _DEFAULTS.timezone, max_length=64, description="The IANA zone whose clock rhythms follow."
     )
 
     def monitor_settings(self) -> MonitorSettings:
@@ -103,6 +127,9 @@ class Details(_Strict):
     description: str | None = Field(None, max_length=2000, pattern=_NO_NUL)
     expect_every: Duration | None = Field(
         None, description="Seconds, or a duration such as `5m`, after which silence is an event."
+    )
+    time_form: Form | None = Field(
+        None, description="What its times are, such as `count`; by default the first ones decide."
     )
 
     def given_details(self) -> dict[str, Any]:
@@ -123,13 +150,10 @@ class ReplayRequest(_Strict):
 
 
 class StreamFilter(_Query):
-    search: str | None = Field(
-        None, max_length=200, pattern=_NO_NUL, description="Text in a name, description or label."
-    )
+    search: Search = None
     state: State | None = None
-    label: list[Annotated[str, Field(max_length=320, pattern=rf"^{_LABEL_KEY}=[^\x00]*$")]] = Field(
-        [], max_length=32, description="`key=value`; repeat it to require several."
-    )
+    alarmed: bool | None = Field(None, description="Whether it is `alarmed` or has open alarms.")
+    label: LabelPairs = []
     order: Literal["name", "urgency"] = Field(
         "name", description="`urgency`: open alarms, then silence, then nearest the boundary."
     )
@@ -138,7 +162,42 @@ class StreamFilter(_Query):
     cursor: str | None = Field(None, max_length=1000, description="The previous page's `next`.")
 
 
-class PathRange(_Query):
+class AlarmFilter(BaseModel):
+    stream: str | None = Field(None, pattern=NAME_PATTERN)
+    search: Search = None
+    label: LabelPairs = []
+    acknowledged: bool | None = None
+    recovered: bool | None = None
+    include_retracted: bool = False
+    since: datetime | None = Field(None, description="The earliest `created_at` wanted.")
+    until: datetime | None = Field(None, description="The latest `created_at` wanted.")
+    after: Index = Field(0, description="Only higher ids. To poll, give the last that you saw.")
+    order: Literal["oldest", "newest"] = "oldest"
+    limit: int = Field(100, ge=1, le=1000)
+    cursor: str | None = Field(None, max_length=1000, description="The previous page's `next`.")
+
+
+class _TimeRange(_Query):
+    start: str | None = Field(None, max_length=64, description="The earliest time wanted.")
+    end: str | None = Field(None, max_length=64, description="The latest time wanted.")
+
+
+class Deletion(_TimeRange):
+    after: Index = Field(0, description="Only observations after this index.")
+    until: Index | None = Field(None, description="Only observations up to this index.")
+    preview: bool = Field(False, description="Count the observations, and change nothing.")
+    notify: bool = Field(True, description="Whether alarms that arise are sent to webhooks.")
+
+
+class RetuneOptions(_Query):
+    preview: bool = Field(False, description="Answer as a replay does, and change nothing.")
+    max_points: int = Field(
+        1500, ge=2, le=20_000, description="Thin a preview's path to this many."
+    )
+
+
+class PathRange(_TimeRange):
+    revision: Index | None = Field(None, description="Answer 409 if `revision` is no longer this.")
     after: Index = Field(0, description="Start after this index: the previous answer's `next`.")
     until: Index | None = Field(None, description="The last index wanted.")
     limit: int | None = Field(
@@ -152,10 +211,8 @@ class PathRange(_Query):
     )
 
 
-class ObservationRange(_Query):
+class ObservationRange(_TimeRange):
     format: Literal["json", "csv"] | None = Field(None, description="By default, as `Accept` asks.")
-    start: str | None = Field(None, max_length=64, description="The earliest time wanted.")
-    end: str | None = Field(None, max_length=64, description="The latest time wanted.")
     after: Index = Field(0, description="Start after this index.")
     limit: int | None = Field(
         None, ge=1, le=100_000, description="By default 1,000 in JSON, and all in CSV."
@@ -182,6 +239,7 @@ class Status(BaseModel):
     distance: float | None = Field(description="1 - statistic/threshold; 0 is the boundary.")
     ends_at: int | None
     warnings: list[TrainingWarning]
+    rhythm: str | None = Field(description="In auto mode, the rhythm that has been learned.")
     settings: Model
 
 
@@ -191,6 +249,7 @@ class Stream(Status):
     description: str | None
     fed_by: str | None = Field(description="What writes its observations, if not its own route.")
     expect_every: float | None
+    time_form: Form | None = Field(description="The form of time that it declares, if any.")
     silent: bool
     open_alarms: int = Field(description="Alarms that nobody has acknowledged.")
     first_index: int = Field(description="The oldest observation that retention has left.")
@@ -234,13 +293,19 @@ class Finding(BaseModel):
     coefficient: str
     before: float | None
     after: float | None
+    change: float | None = Field(description="Relative to `before`, so -0.5 for a halving.")
+    kind: results.Kind
     summary: str
+    recovered_index: int | None = Field(description="Where the series was back at its old level.")
+    recovered_time: str | None
 
 
 class Alarm(Finding):
     id: int
     stream: str
+    labels: dict[str, str]
     created_at: str
+    recovered_at: str | None = Field(description="When the service stored the recovery.")
     acknowledged: bool
     acknowledged_at: str | None
     retracted: bool = Field(description="A correction of history removed it.")
@@ -253,6 +318,7 @@ class _Counts(BaseModel):
     late: int
     revised: int
     alarms: list[Alarm]
+    warnings: list[str] = Field(description="What looks like a mistake, such as a future time.")
 
 
 class Progress(BaseModel):
@@ -268,6 +334,13 @@ class Receipts(_Counts):
     streams: dict[str, Progress]
 
 
+class Deleted(Progress):
+    deleted: int
+    recomputed: int = Field(description="The later observations, which have new indices.")
+    alarms: list[Alarm] = Field(description="Alarms that are new after recomputing.")
+    retracted: list[int] = Field(description="The ids of the alarms that are gone.")
+
+
 class DetectorPath(BaseModel):
     statistic: list[float | None]
     threshold: list[float | None]
@@ -279,6 +352,9 @@ class Path(BaseModel):
     y: list[float]
     residual: list[float | None]
     detectors: dict[str, DetectorPath]
+    expected: list[float | None] = Field([], description="Only in auto mode: the baseline.")
+    lower: list[float | None] = Field([], description="With `upper`, the band of ordinary values.")
+    upper: list[float | None] = []
 
 
 class PathPage(Path):

@@ -1,6 +1,8 @@
-"""Reads and writes the table `observations`, as columns."""
+"""Reads the table `observations`, as columns."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -8,78 +10,28 @@ import orjson
 from sqlalchemy import ColumnElement, Connection, select
 
 from app.database import AnyRow
-from app.database.bulk import insert_columns, one_of
-from app.streams.answers import path_columns
+from app.database.bulk import one_of, select_given
+from app.streams.answers import BAND
 from app.streams.late import Values
 from app.streams.models import observations
+from app.streams.reading.thinning import DETECTORS
 from app.streams.rows import Rows
-from app.streams.thinning import DETECTORS
-from app.tables.times import Form, format_times
-from breakline.monitoring.results import Path
+from app.streams.time_forms import NO_TIME
+from app.tables.times import Form, Times, format_times
 
-#: Stands for "no time" in an array of times.
-NO_TIME = np.iinfo(np.int64).min
-PATH_COLUMNS = (
-    "position",
-    "y",
+#: What a monitor finds for an observation, in the order of `MonitorResult.row`.
+FINDINGS = (
     "residual",
     *(f"{name}{part}" for name in DETECTORS for part in ("", "_threshold")),
+    *BAND,
 )
+PATH_COLUMNS = ("position", "y", *FINDINGS)
 
 table = observations.c
 
 
-class Buffer:
-    """Observations of any number of streams, waiting to be inserted together."""
-
-    def __init__(self) -> None:
-        self._pieces: list[tuple[int, Rows, dict[str, Any], Any]] = []
-
-    def add(self, stream_id: int, rows: Rows, path: Path, received_at: Any) -> None:
-        """`received_at` is one instant, or a list with one a row."""
-        self._pieces.append((stream_id, rows, path_columns(path), received_at))
-
-    def flush(self, connection: Connection) -> None:
-        if not self._pieces:
-            return
-        ids, batches, paths, arrivals = zip(*self._pieces, strict=True)
-        self._pieces = []
-        sizes = [len(rows.y) for rows in batches]
-        received_at: list[int] = []
-        for size, arrival in zip(sizes, arrivals, strict=True):
-            received_at += arrival if isinstance(arrival, list) else [arrival] * size
-        columns: dict[str, Any] = {
-            "stream_id": np.repeat(ids, sizes),
-            "received_at": np.array(received_at),
-        }
-        # Columns that nobody uses are left out, since even a NULL has to be bound.
-        for name in PATH_COLUMNS:
-            if any(name in path for path in paths):
-                columns[name] = np.concatenate(
-                    [
-                        path[name] if name in path else np.full(size, np.nan)
-                        for path, size in zip(paths, sizes, strict=True)
-                    ]
-                )
-        if any(rows.times is not None for rows in batches):
-            columns["time"] = _time_cells(batches)
-        if any(rows.x for rows in batches):
-            columns["x"] = [cell for rows in batches for cell in _x_cells(rows)]
-        insert_columns(connection, observations, columns)
-
-
-def _time_cells(batches: Sequence[Rows]) -> Any:
-    micros = np.concatenate(
-        [
-            np.full(len(rows), NO_TIME) if rows.times is None else rows.times.micros
-            for rows in batches
-        ]
-    )
-    absent = micros == NO_TIME
-    return np.where(absent, np.array(None), micros).tolist() if absent.any() else micros
-
-
-def _x_cells(rows: Rows) -> Sequence[str | None]:
+def x_cells(rows: Rows) -> Sequence[str | None]:
+    """The column `x`."""
     if not rows.x:
         return [None] * len(rows)
     text = orjson.dumps(np.column_stack(list(rows.x.values())), option=orjson.OPT_SERIALIZE_NUMPY)
@@ -100,6 +52,28 @@ def read(
     return dict(zip(keys, list(zip(*result.all(), strict=True)) or [()] * len(keys), strict=True))
 
 
+def read_ranges(
+    connection: Connection, ranges: Sequence[tuple[int, int, int]], names: Sequence[str]
+) -> dict[int, list[AnyRow]]:
+    """By stream, the rows in these ranges of a stream's id, a first and a last position.
+
+    Each row holds `stream_id`, `position` and these columns.
+    """
+    columns = ", ".join(f'o."{name}"' for name in ("stream_id", "position", *names))
+    inside = "stream_id = column1 AND position BETWEEN column2 AND column3"
+    # Both forms make the database look each range up, rather than read the whole table.
+    source = f"LATERAL (SELECT * FROM observations WHERE {inside} OFFSET 0) AS o"
+    if connection.dialect.name == "sqlite":
+        source = f"observations AS o WHERE {inside}"
+    query = f"SELECT {columns} FROM ({{rows}}) AS given CROSS JOIN {source}"
+    found: defaultdict[int, list[AnyRow]] = defaultdict(list)
+    for row in select_given(connection, query, list(zip(*ranges, strict=True))):
+        found[row[0]].append(row)
+    for rows in found.values():
+        rows.sort(key=itemgetter(1))
+    return found
+
+
 def read_path(connection: Connection, condition: ColumnElement[bool]) -> dict[str, Any]:
     """The path's columns as arrays, NaN where undefined, and `time` as a tuple."""
     columns = read(connection, condition, ("time", *PATH_COLUMNS))
@@ -108,14 +82,22 @@ def read_path(connection: Connection, condition: ColumnElement[bool]) -> dict[st
     return columns
 
 
-def as_rows(y: Sequence[float], x: Sequence[Any], regressors: Sequence[str]) -> Rows:
-    """Stored cells of y and x, without their times."""
-    response = np.array(y, dtype=np.float64)
-    if not regressors:
-        return Rows(response)
-    matrix = np.array(orjson.loads(f"[{','.join(x)}]"), dtype=np.float64)
-    columns = np.ascontiguousarray(matrix.reshape(len(y), len(regressors)).T)
-    return Rows(response, dict(zip(regressors, columns, strict=True)))
+def as_rows(
+    y: Sequence[float],
+    x: Sequence[Any],
+    regressors: Sequence[str],
+    times: Sequence[int | None] | None = None,
+    form: Form | None = None,
+) -> Rows:
+    """Stored cells as rows."""
+    rows = Rows(np.array(y, dtype=np.float64))
+    if times is not None and times.count(None) < len(times):
+        rows.times = Times(as_micros(times), form or "instant")
+    if regressors:
+        matrix = np.array(orjson.loads(f"[{','.join(x)}]"), dtype=np.float64)
+        columns = np.ascontiguousarray(matrix.reshape(len(y), len(regressors)).T)
+        rows.x = dict(zip(regressors, columns, strict=True))
+    return rows
 
 
 def as_micros(times: Sequence[int | None]) -> Any:
@@ -153,6 +135,14 @@ def position_from(connection: Connection, stream_id: int, time: int) -> int | No
     """The position of the first row at or after this time."""
     query = select(table.position).where(table.stream_id == stream_id, table.time >= time)
     return connection.scalar(query.order_by(table.time).limit(1))
+
+
+def time_before(connection: Connection, stream_id: int, position: int, end: int) -> int | None:
+    """The latest time of a row before this position, given that none is later than `end`."""
+    query = select(table.time).where(
+        table.stream_id == stream_id, table.time <= end, table.position + 0 < position
+    )
+    return connection.scalar(query.order_by(table.time.desc()).limit(1))
 
 
 def _having(

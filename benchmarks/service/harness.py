@@ -16,7 +16,7 @@ import orjson
 
 from app.config import Settings
 from app.services import Services, open_services
-from app.streams.ledger import open_ledger
+from app.streams.editor import editing
 from app.streams.rows import Rows
 from app.tables.times import Times
 from breakline import MonitorSettings
@@ -71,11 +71,11 @@ def seed(services: Services, names: Sequence[str], *batches: int) -> None:
     random, count = np.random.default_rng(0), 0
     for size in batches:
         times = Times((START + count + np.arange(size)) * 1_000_000, "instant")
-        with open_ledger(services) as ledger:
+        with editing(services) as editor:
             for name in names:
                 if not count:
-                    ledger.create(name, MonitorSettings())
-                ledger.append(name, Rows(random.normal(size=size), times=times))
+                    editor.create(name, MonitorSettings())
+                editor.append(name, Rows(random.normal(size=size), times=times))
         count += size
 
 

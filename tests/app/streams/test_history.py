@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.streams import history
+from app.streams.history import rewrite
 from tests.stream_calls import CLASSIC, START, Stream, ok, refused, series, timed
 
 
@@ -67,7 +67,7 @@ def test_a_failed_correction_changes_nothing(client, monkeypatch):
     stream, y = Stream(client, **CLASSIC, transform="log"), np.exp(series(60, 40)).tolist()
     stream.post(timed(y))
     assert "Row 2" in refused(stream.send(timed([1, -1], 5), on_late="revise"), 422)
-    monkeypatch.setattr(history, "MAX_REWRITTEN", 50)
+    monkeypatch.setattr(rewrite, "MAX_REWRITTEN", 50)
     assert "the limit is 50" in refused(stream.send(timed([1], 5), on_late="revise"), 409)
     stream.post(timed([1.0], 60))
     stream.assert_equals_library([*y, 1.0])

@@ -3,7 +3,7 @@ from datetime import datetime
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from app.streams.parsing import parse_rows
+from app.streams.ingest.parse import parse_rows
 from app.tables.times import parse_times
 from breakline import InputError
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.streams import spans
+from app.streams.reading import spans
 from tests.stream_calls import CLASSIC, Stream, ok, refused, series, timed
 
 

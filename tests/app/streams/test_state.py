@@ -7,13 +7,13 @@ import pytest
 import redis
 from sqlalchemy import exc
 
-from app.errors import Conflict, NotFound
-from app.streams import ledger as ledger_module
-from app.streams.ingest import Submission
-from app.streams.ledger import open_ledger
+from app.errors import NotFound, Unavailable
+from app.streams import notices
+from app.streams.editor import editing
+from app.streams.ingest.queue import Writer
+from app.streams.ingest.submission import Submission
 from app.streams.models import snapshots, streams
 from app.streams.rows import Rows
-from app.streams.writer import Writer
 from breakline import InputError, MonitorSettings
 from tests.servers import free_port, wait_until
 from tests.stream_calls import CLASSIC, Stream, refused, series
@@ -94,7 +94,7 @@ def test_a_bad_request_does_not_fail_those_that_share_its_commit(client, service
     broken = Submission({"a": Rows(np.array([1.0]), times="not times")}, "error", "a")
     group = [submission(a=1), submission(b=-1), submission(a=2, b=-1), submission(c=1), broken]
     outcomes = settle_together(services, *group, submission(a=3, b=3))
-    kinds = [bytes, InputError, InputError, NotFound, AttributeError, bytes]
+    kinds = [dict, InputError, InputError, NotFound, AttributeError, dict]
     assert list(map(type, outcomes)) == kinds
     a.assert_equals_library([1, 3])
     b.assert_equals_library([3])
@@ -114,7 +114,7 @@ def test_observations_are_not_stored_without_their_alarms_event(client, monkeypa
     stream, y = Stream(client, **CLASSIC), series(60, 40)
     stream.post({"y": y[:30]})
     with monkeypatch.context() as patch:
-        patch.setattr(ledger_module, "publish", fail)
+        patch.setattr(notices, "publish", fail)
         response = stream.send({"y": y[30:]})
     assert "retry" in refused(response, 503)
     assert response.headers["retry-after"]
@@ -128,19 +128,20 @@ def test_a_write_is_conditional_on_the_version_that_it_read(client, services):
     stream = Stream(client)
 
     def write_over_a_change():
-        with open_ledger(services) as ledger:
-            ledger.append("s", Rows(np.array([1.0])))
-            ledger.connection.execute(streams.update().values(version=1))
+        with editing(services) as editor:
+            editor.lock(["s"])
+            editor.connection.execute(streams.update().values(version=1))
+            editor.append("s", Rows(np.array([1.0])))
 
-    with pytest.raises(Conflict):
+    with pytest.raises(Unavailable):
         write_over_a_change()
     assert stream.get("/path")["y"] == []
 
 
 def test_a_fed_stream_takes_observations_only_from_its_feeder(client, services):
-    with open_ledger(services) as ledger:
-        ledger.create("s", MonitorSettings(), fed_by="panel us")
-        ledger.append("s", Rows(np.array([1.0])), fed_by="panel us")
+    with editing(services) as editor:
+        editor.create("s", MonitorSettings(), fed_by="panel us")
+        editor.append("s", Rows(np.array([1.0])), fed_by="panel us")
     stream = Stream(client)
     assert "panel us" in refused(stream.send({"y": 1}), 409)
     assert "panel us" in refused(client.delete(stream.url), 409)

@@ -1,49 +1,44 @@
 """Summaries of a stream's path, a few hundred rows each, so that thinning never reads it all."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, select
 
 from app.streams import store
-from app.streams.answers import path_columns
-from app.streams.live import Live
 from app.streams.models import spans
-from app.streams.thinning import EXTREMES, as_extremes
-from breakline.monitoring.results import Path
+from app.streams.reading.thinning import EXTREMES, as_extremes
 
 SPAN_LENGTH = 256
 # The most observations that one row of `spans` covers.
 _LONGEST_ROW = 8 * SPAN_LENGTH
 # Up to this many rows are read as they are, for detail finer than a span.
 _DIRECT_ROWS = 20_000
-_INSERT = spans.insert()
+_SUMMARISED = [name for name in ("y", *store.FINDINGS) if name not in store.BAND]
 
 
-class Buffer:
-    """Summarises large batches while their paths are at hand, to save reading them back."""
-
-    def __init__(self) -> None:
-        self._rows: list[dict[str, Any]] = []
-
-    def add(self, stream: Live, path: Path) -> None:
-        if len(path.y) >= SPAN_LENGTH and path.index[0] == stream.summarised + 1:
-            self._rows += _summarise(stream, path_columns(path))
-
-    def flush(self, connection: Connection) -> None:
-        if self._rows:
-            connection.execute(_INSERT, self._rows)
-            self._rows = []
+def summarise(stream_id: int, columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The rows of `spans` for a piece of path."""
+    rows = []
+    for start in range(0, len(columns["y"]), _LONGEST_ROW):
+        part = {name: column[start : start + _LONGEST_ROW] for name, column in columns.items()}
+        first, last = part["position"][[0, -1]].tolist()
+        bounds = {"first_index": first, "last_index": last}
+        rows.append({"stream_id": stream_id, **bounds, "extremes": _packed(part)})
+    return rows
 
 
-def catch_up(connection: Connection, stream: Live) -> None:
-    """Summarises the stored rows after the last span, once there are enough of them."""
-    if (count := stream.monitor.count) - stream.summarised >= SPAN_LENGTH:
-        columns = store.read_path(
-            connection, store.between(stream.id, stream.summarised + 1, count)
-        )
-        connection.execute(_INSERT, _summarise(stream, columns))
+def summarise_stored(
+    connection: Connection, ranges: Sequence[tuple[int, int, int]]
+) -> list[dict[str, Any]]:
+    """`summarise` for stored ranges, each a stream's id, a first and a last position."""
+    rows = []
+    for stream_id, found in store.read_ranges(connection, ranges, _SUMMARISED).items():
+        _, positions, *cells = zip(*found, strict=True)
+        columns = dict(zip(_SUMMARISED, np.array(cells, np.float64), strict=True))
+        rows += summarise(stream_id, columns | {"position": np.array(positions)})
+    return rows
 
 
 def drop(connection: Connection, stream_id: int, first: int, last: int) -> int:
@@ -72,16 +67,6 @@ def extremes_between(connection: Connection, stream_id: int, first: int, last: i
 
     parts = [edge(first, start - 1), *(span.extremes for span in inside), edge(end + 1, last)]
     return np.frombuffer(b"".join(parts), EXTREMES)
-
-
-def _summarise(stream: Live, columns: Mapping[str, Any]) -> list[dict[str, Any]]:
-    rows = []
-    for start in range(0, len(columns["y"]), _LONGEST_ROW):
-        part = {name: column[start : start + _LONGEST_ROW] for name, column in columns.items()}
-        first, stream.summarised = stream.summarised + 1, int(part["position"][-1])
-        bounds = {"first_index": first, "last_index": stream.summarised}
-        rows.append({"stream_id": stream.id, **bounds, "extremes": _packed(part)})
-    return rows
 
 
 def _packed(columns: Mapping[str, Any]) -> bytes:

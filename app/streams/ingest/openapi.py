@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from app.streams.ingest.parse import MAX_ROWS
 from app.streams.names import NAME_PATTERN
-from app.streams.parsing import MAX_ROWS
 from app.streams.schemas import Model, ReplayRequest
 from app.tables.http import file_openapi
 
@@ -61,6 +61,12 @@ _LATE_RULES = [
         "The zone of times that name none, such as Europe/Berlin. By default UTC.",
     ),
 ]
+_NOTIFY = _parameter(
+    "notify",
+    "query",
+    {"type": "boolean", "default": True},
+    "False for history: its alarms are stored as acknowledged, and sent to nobody.",
+)
 _IDEMPOTENCY_KEY = _parameter(
     "Idempotency-Key",
     "header",
@@ -83,6 +89,7 @@ ONE_STREAM = _json_or_file(
         "examples": [{"y": 1.2, "time": "2020-03-31"}],
     },
     _parameter("name", "path", _NAME, "The stream."),
+    _NOTIFY,
     _IDEMPOTENCY_KEY,
 )
 MANY_STREAMS = {
@@ -92,7 +99,7 @@ MANY_STREAMS = {
             "application/json": {"schema": _array(_observation(_VALUE, _TIME, stream=_NAME))}
         },
     },
-    "parameters": [*_LATE_RULES, _IDEMPOTENCY_KEY],
+    "parameters": [*_LATE_RULES, _NOTIFY, _IDEMPOTENCY_KEY],
 }
 REPLAY = _json_or_file(
     _columns(

@@ -1,0 +1,1 @@
+"""The way of an observation: routes, parse, queue, lock, check, apply, commit."""

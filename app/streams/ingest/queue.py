@@ -1,0 +1,255 @@
+"""The queue of tasks, and the thread that writes them. Tasks that wait together share a commit.
+
+Nothing may keep that thread for long. A task whose stream is busy steps aside and is tried again,
+and one that proves slow goes to the threads for long writes.
+"""
+
+import asyncio
+import logging
+import math
+import random
+import threading
+import time
+from collections import deque
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any, TypeVar
+
+import breakline
+from app.database import OUTAGES
+from app.database.outages import is_lock_timeout
+from app.errors import Unavailable
+from app.services import Services
+from app.streams.copies import Copies
+from app.streams.ingest.draft import Task
+from app.streams.ingest.idempotency import Answers
+from app.streams.ingest.lock import CLAIM_PATIENCE, Busy
+from app.streams.ingest.long_write import write_long
+from app.streams.ingest.transaction import Transaction, lock_for
+from breakline.errors import BreaklineError
+
+# A group stops growing at this many rows, so that small requests do not wait behind many large.
+_GROUP_ROWS = 5_000
+# The processor time that a task may have of the writing thread.
+_SHORT_SECONDS = 0.2
+_LONG_WRITES = 3
+# A waiting task is tried again after a tenth of its wait so far, within these bounds.
+_SOONEST_RETRY, _LATEST_RETRY = 0.002, 0.1
+# A task that has already queued this long behind an outage is not made to try for itself.
+_OUTAGE_SECONDS = 2.0
+
+T = TypeVar("T")
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(slots=True, eq=False)
+class _Job:
+    task: Task[Any]
+    future: asyncio.Future[Any]
+    since: float = field(default_factory=time.monotonic)
+
+    @property
+    def waited(self) -> float:
+        return time.monotonic() - self.since
+
+
+class _TooSlow(Exception):
+    """The task has to be a long write."""
+
+
+class _Spoiled(Exception):
+    """A task failed after changing something, so the whole transaction has to be dropped."""
+
+    def __init__(self, job: _Job, error: Exception) -> None:
+        self.job, self.error = job, error
+
+
+class Writer:
+    def __init__(self, services: Services) -> None:
+        self.copies = Copies(services)
+        self._services = services
+        self._database = services.database.for_work("ingest")
+        self._loop = asyncio.get_running_loop()
+        self._queue: deque[_Job] = deque()
+        self._wake = threading.Event()
+        self._closed = False
+        self._long_writers = ThreadPoolExecutor(_LONG_WRITES, "long-write")
+        self._back_from_long: deque[tuple[_Job, Any]] = deque()
+
+        # The rest belongs to the writing thread.
+        self._settled: list[tuple[_Job, Any]] = []
+        self._waiting: list[_Job] = []
+        self._retry_at = math.inf
+        # Later tasks for these streams wait too, which keeps each stream's tasks in order.
+        self._waited_for: dict[str, float] = {}
+        self._in_long_writes: dict[_Job, dict[str, float]] = {}
+        self._slow_after = 0.0
+
+    def submit(self, task: Task[T]) -> asyncio.Future[T]:
+        """Resolves to the task's answer once its changes are durable."""
+        if self._closed:
+            raise Unavailable("The service is shutting down; retry shortly.")
+        job = _Job(task, self._loop.create_future())
+        self._queue.append(job)
+        if not self._wake.is_set():
+            self._wake.set()
+        return job.future
+
+    def close(self) -> None:
+        """Lets `run` return once every task is settled."""
+        self._closed = True
+        self._wake.set()
+
+    def run(self) -> None:
+        while not self._closed or self._queue or self._waiting or self._in_long_writes:
+            self._wake.clear()
+            self._take_back()
+            if group := self._next_group():
+                self._write(group)
+            if self._settled:
+                self._loop.call_soon_threadsafe(_answer, self._settled)
+                self._settled = []
+            elif not group:
+                self._wake.wait(min(self._retry_at - time.monotonic(), _LATEST_RETRY))
+        self._long_writers.shutdown()
+
+    def _take_back(self) -> None:
+        while self._back_from_long:
+            job, outcome = self._back_from_long.popleft()
+            del self._in_long_writes[job]
+            self._settle(job, outcome)
+            self._retry_at = 0
+        if self._retry_at <= time.monotonic():
+            self._queue.extendleft(sorted(self._waiting, key=lambda job: job.since, reverse=True))
+            self._waiting, self._waited_for, self._retry_at = [], {}, math.inf
+
+    def _next_group(self) -> list[_Job]:
+        group, rows = [], 0
+        while self._queue and rows < _GROUP_ROWS:
+            group.append(job := self._queue.popleft())
+            rows += job.task.size + 1
+        return group
+
+    def _write(self, group: list[_Job]) -> None:
+        """Settles every job. A job's own fault fails that job alone."""
+        is_committing = False
+        try:
+            with self._database.write() as connection:
+                transaction = Transaction(connection, self._pace)
+                outcomes = self._run_tasks(transaction, group)
+                is_committing = True
+        except _Spoiled as spoiled:
+            place = group.index(spoiled.job)
+            self._queue.extendleft(reversed(group[place + 1 :]))
+            if place:
+                self._write(group[:place])
+            self._settle(spoiled.job, spoiled.error)
+        except Exception as error:
+            is_outage = isinstance(error, OUTAGES) and (
+                self._database.is_sqlite or not is_lock_timeout(error)
+            )
+            # A commit that failed may have happened all the same; only the client may retry it.
+            if is_outage or is_committing or len(group) == 1:
+                while is_outage and self._queue and self._queue[0].waited > _OUTAGE_SECONDS:
+                    group.append(self._queue.popleft())
+                for job in group:
+                    self._settle(job, error)
+            else:
+                self._write(group[: len(group) // 2])
+                self._write(group[len(group) // 2 :])
+        else:
+            written = transaction.written
+            self.copies.keep(transaction.draft.streams.values(), list(written.streams.values()))
+            written.announce(self._services)
+            for job, outcome in zip(group, outcomes, strict=True):
+                self._settle(job, outcome)
+
+    def _run_tasks(self, transaction: Transaction, group: list[_Job]) -> list[Any]:
+        draft, tasks = transaction.draft, [job.task for job in group]
+        for held in (self._waited_for, *self._in_long_writes.values()):
+            draft.busy |= held
+        locked = lock_for(transaction.connection, tasks, draft.busy)
+        draft.busy |= locked.busy
+        self._slow_after = time.thread_time() + _SHORT_SECONDS
+        draft.load(locked.versions, self.copies)
+        answers = Answers(draft.access, draft.streams, [task.key for task in tasks])
+        outcomes: list[Any] = []
+        for job, task in zip(group, tasks, strict=True):
+            changes, self._slow_after = draft.changes, time.thread_time() + _SHORT_SECONDS
+            try:
+                task.wait_for_streams(draft.busy, job.waited)
+                outcomes.append(answers.once(task.key, partial(task.run, draft)))
+            except (BreaklineError, _TooSlow) as error:
+                if draft.changes != changes:
+                    raise _Spoiled(job, error) from None
+                if isinstance(error, _TooSlow):
+                    draft.busy |= dict.fromkeys(task.names, CLAIM_PATIENCE)
+                outcomes.append(error)
+        transaction.flush()
+        answers.write(transaction.connection)
+        transaction.finish()
+        return outcomes
+
+    def _pace(self, seconds: float) -> None:
+        if time.thread_time() + seconds > self._slow_after:
+            raise _TooSlow
+
+    def _settle(self, job: _Job, outcome: Any) -> None:
+        if isinstance(outcome, _TooSlow):
+            self._in_long_writes[job] = dict.fromkeys(job.task.names, CLAIM_PATIENCE)
+            self._long_writers.submit(self._write_long, job)
+        elif isinstance(outcome, Busy) and job.waited < min(outcome.patience, job.task.patience):
+            self._waiting.append(job)
+            self._waited_for |= dict.fromkeys(outcome.names, outcome.patience)
+            pause = min(max(job.waited / 10, _SOONEST_RETRY), _LATEST_RETRY)
+            # At random, so that two replicas which want the same streams fall out of step.
+            self._retry_at = min(self._retry_at, time.monotonic() + pause * random.uniform(0.5, 1))
+        else:
+            self._settled.append((job, outcome))
+
+    def _write_long(self, job: _Job) -> None:
+        try:
+            outcome = write_long(
+                self._services, self.copies, job.task, job.waited, lambda: not job.future.done()
+            )
+        except Exception as error:
+            outcome = error
+        self._back_from_long.append((job, outcome))
+        self._wake.set()
+
+
+def _answer(settled: list[tuple[_Job, Any]]) -> None:
+    for job, outcome in settled:
+        if job.future.cancelled():
+            continue
+        if isinstance(outcome, Exception):
+            job.future.set_exception(outcome)
+        else:
+            job.future.set_result(outcome)
+
+
+@cache
+def warm_up() -> None:
+    """Runs the compiled code up to an alarm, so that no transaction waits for the compiler."""
+    logger.info("Loading the monitor. The first start compiles it, which takes some seconds.")
+    shifted = [math.sin(step * step) + 9 * (step > 150) for step in range(200)]
+    for mode in ("robust", "classic"):
+        breakline.Monitor(mode=mode).update_many(shifted)
+
+
+@asynccontextmanager
+async def running_writer(services: Services) -> AsyncIterator[Writer]:
+    """A writer that finishes what it has accepted before the block is left."""
+    await services.pools.observations.run(warm_up)
+    writer = Writer(services)
+    thread = threading.Thread(target=writer.run, name="writer", daemon=True)
+    thread.start()
+    try:
+        yield writer
+    finally:
+        writer.close()
+        await services.pools.observations.run(thread.join)

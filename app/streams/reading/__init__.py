@@ -1,0 +1,1 @@
+"""Reading streams: status, lists, paths, regimes, alarms and exports."""
