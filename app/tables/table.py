@@ -94,6 +94,12 @@ class Column:
         kind = max(kinds, key=seen.__getitem__) if seen else "missing"
         return "number" if kind == "text" and self.has_units else kind
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether all its cells are the same."""
+        first = self.chunks[0].partition("\n")[0] + "\n"
+        return all(chunk + "\n" == first * (chunk.count("\n") + 1) for chunk in self.chunks)
+
     @cached_property
     def has_units(self) -> bool:
         """Whether it measures in cells such as 12 ms. A few that recur, like 4 GB, are labels."""

@@ -18,7 +18,7 @@ from app.tables.formats.json_tables import (
 )
 from app.tables.formats.json_text import check_memory, line_pieces, list_pieces, parse
 from app.tables.formats.prometheus import is_prometheus, read_prometheus
-from app.tables.layout.names import matching
+from app.tables.layout.names import is_time_name, matching
 from app.tables.model import NoRowsError, ReadOptions, Report
 from app.tables.table import Table, listed
 from app.tables.values.cells import as_text, is_datum
@@ -32,6 +32,8 @@ _NO_TABLE = (
 )
 _POINTS_KEYS = ("pointlist", "datapoints", "points", "timestamps", "series")
 _SAMPLE = 20
+# More records than this are rows, whatever lists they hold.
+_MOST_WRAPPERS = 10
 
 
 def read_document(text: str, options: ReadOptions) -> Table:
@@ -83,7 +85,7 @@ def _wraps_series(items: list[Any], options: ReadOptions) -> bool:
 def _from_object(document: dict[str, Any], options: ReadOptions) -> Table:
     """The table at the top if it is plainly one, else the series further down."""
     has_data_sets = not {"dataSets", "data.dataSets"}.isdisjoint(flattened(document))
-    if has_data_sets or {"dimension", "value"} <= document.keys():
+    if has_data_sets or ("value" in document and isinstance(document.get("dimension"), dict)):
         raise InputError("The file is JSON-stat or SDMX-JSON, which is not read. Get it as CSV.")
     try:
         table = _at_the_top(document, Report(format="json"), options)
@@ -94,7 +96,7 @@ def _from_object(document: dict[str, Any], options: ReadOptions) -> Table:
             return table_of_series(found, Report(format="json"), options)
         raise
     is_named = all(column.is_named and "…" not in column.chunks[0][:4] for column in table.columns)
-    has_wanted = options.y and matching(table, options.y)
+    has_wanted = any(name and matching(table, name) for name in (options.y, options.time))
     if len(table.lines) > 1 and (is_named or has_wanted) and not options.sheet:
         return table
     found = list(find_series(document))
@@ -137,14 +139,18 @@ def _at_the_top(value: Any, report: Report, options: ReadOptions, depth: int = 0
 
 def _refuse_wrappers(items: list[Any], path: str) -> None:
     """Refuses records that only describe longer lists, lest their `length` pass for a value."""
-    for item in items[:_SAMPLE]:
+    fields = items[0] if items and isinstance(items[0], dict) else {}
+    if len(items) > _MOST_WRAPPERS or any(name == "y" or is_time_name(name) for name in fields):
+        return
+    for item in items:
         for name, inner in flattened(item, 6).items() if isinstance(item, dict) else ():
             if not isinstance(inner, list):
                 continue
             where = repr(f"{path}{name}"[:100])
             if not inner and name.lower() in _POINTS_KEYS:
                 raise NoRowsError(f"the list {where} is empty")
-            if len(inner) >= max(len(items), 2) and not is_list_of(inner, str):
+            are_words = is_list_of(inner, str) and not is_datum(inner[0])
+            if len(inner) >= max(len(items), 2) and not are_words:
                 raise InputError(
                     f"The JSON's values seem to lie under {where}, but no times go with them. "
                     "Save that list as a file of its own, or give each value a time."

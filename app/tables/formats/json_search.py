@@ -3,6 +3,7 @@
 It goes by shape and not by service: a series is any list of points in which one field is a time.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -17,6 +18,8 @@ Columns = dict[str, Sequence[Any]]
 
 _DEEPEST = 12
 _SAMPLE = 20
+_PERIOD_KEY = re.compile(r"(1[6-9]|20)\d\d([01]\d([0-3]\d)?)?")
+_UNIX_TEXT = re.compile(r"\d{9,19}(\.\d{1,9})?", re.ASCII)
 _HEADER_KEYS = ("columns", "column_names", "fields", "header", "headers", "cols", "meta", "labels")
 _NAME_KEYS = ("name", "text", "label", "id")
 _LABEL_KEYS = (
@@ -81,9 +84,9 @@ def are_times(values: Sequence[Any]) -> bool:
 
 def _is_time(value: Any) -> bool:
     if isinstance(value, str):
-        if not (value.isascii() and value.isdigit() and len(value) < 20):
+        if not _UNIX_TEXT.fullmatch(value):
             return kind_of(value) == "date"
-        value = int(value)
+        value = float(value)
     is_number = isinstance(value, int | float)
     return is_number and any(9.4e8 * unit < value < 4.2e9 * unit for unit in (1, 1e3, 1e6, 1e9))
 
@@ -132,7 +135,7 @@ def _transposed(rows: Any) -> list[Sequence[Any]]:
 
 def _in_object(members: dict[str, Any]) -> Columns | None:
     keys = list(islice(members, _SAMPLE))
-    if len(keys) > 1 and are_times(keys):
+    if len(keys) > 1 and (are_times(keys) or all(map(_PERIOD_KEY.fullmatch, keys))):
         points = [
             flattened(v, 2) if isinstance(v, dict) else {"value": v} for v in members.values()
         ]

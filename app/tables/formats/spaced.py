@@ -10,15 +10,18 @@ from app.tables.layout.header import Row
 from app.tables.values.cells import is_datum, kind_of, shape_of
 from app.tables.values.units import split_suffix
 
+_MARKS = ('"', "#", "%", "//")
+_REMARK = re.compile(r"\*+|[A-Za-z]{4,}")
 _WORD = re.compile(r"\S+")
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
+_ALL_QUOTED = re.compile(r'("[^"]*" ?)+')
 _RANGE_OF_YEARS = re.compile(r"\s*\d{4}\s+\d{4}\s*")
 
 
 def spaced_width(lines: Sequence[str]) -> int | None:
     """How many cells the rows of data have, if spaces part them evenly; else None."""
     rows = [_words(line) for line in lines if not split_suffix(shape_of(line))]
-    widths = Counter(len(row) for row in rows if _is_data(row))
+    widths = Counter(len(row) for row in rows for word in row if is_datum(word))
     if not widths:
         return None
     width, count = widths.most_common(1)[0]
@@ -34,11 +37,17 @@ class SpacedRows:
 
     def split(self, lines: Sequence[str]) -> list[Row]:
         """A row for each line."""
-        rows: list[Row] = []
+        rows: list[Row] = list(map(str.split, lines))
+        if set(map(len, rows)) == {self._width} and not any(
+            map("".join(lines).__contains__, _MARKS)
+        ):
+            self._last_full = lines[-1]
+            return rows
+        rows = []
         for line in lines:
             if is_comment(line):
-                words = without_mark(line).split()
-                fits = len(words) == self._width
+                words = [word.rstrip(",") for word in without_mark(line).split()]
+                fits = len(words) == self._width and not any(map(is_datum, words))
                 rows.append([f"# {words[0]}", *words[1:]] if fits else [line.strip()])
             elif len(words := _words(line)) == self._width:
                 self._last_full = line
@@ -50,11 +59,19 @@ class SpacedRows:
     def _uneven(self, line: str, words: list[str], block: Sequence[str]) -> Row:
         if len(phrases := _WIDE_GAP.split(line.strip())) == self._width:
             return phrases
+        if len(words) == self._width - 1 and not self._last_full and _ALL_QUOTED.fullmatch(line):
+            return ["", *words]  # R gives the column of row names no header.
         # NOAA's grids of months open with their first and last year.
         if not _is_data(words) or (not self._last_full and _RANGE_OF_YEARS.fullmatch(line)):
             return [line.strip()] if words else []
-        if len(words) > self._width:
-            return words
+        if extra := words[self._width :]:
+            # A star or "Provisional" may follow a row, but a unit belongs to its number.
+            is_remark = all(map(_REMARK.fullmatch, extra)) and not split_suffix(f"0 {extra[0]}")
+            return (
+                words[: self._width]
+                if is_remark and kind_of(words[self._width - 1]) != "text"
+                else words
+            )
         if not self._last_full:
             full = (each for each in block if len(_words(each)) == self._width)
             self._last_full = next((each for each in full if _is_data(_words(each))), "")

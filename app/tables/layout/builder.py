@@ -10,7 +10,13 @@ from app.tables.layout.comments import is_comment
 from app.tables.layout.dates_across import SeriesInRows, find_dated_header
 from app.tables.layout.header import HEAD_ROWS, Layout, Row, find_layout
 from app.tables.layout.names import is_year_name
-from app.tables.layout.second_table import another_table, end_of_first_table, start_of_next_table
+from app.tables.layout.second_table import (
+    another_table,
+    end_of_first_table,
+    start_of_new_comments,
+    start_of_next_table,
+    starts_over,
+)
 from app.tables.limits import check_shape
 from app.tables.model import NoRowsError, ReadOptions, Report, line_word
 from app.tables.table import Column, Table, join_cells
@@ -20,6 +26,7 @@ from breakline.arrays import Integers
 from breakline.errors import InputError
 
 _LONGEST_FOOTER = 200
+_LONGEST_HEADING = 30
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
 _PROSE = re.compile(r".*:.*|\S+ \S+ .+|```|\(\d+ rows?\)|\x1a")
 
@@ -83,6 +90,7 @@ class _Body:
     ) -> None:
         self.is_complete = False
         self._layout = layout
+        self._first = head[layout.start]
         self._above = [row for row in head[: layout.start] if "".join(row).strip()]
         self._report = report
         self._word = line_word(report.format)
@@ -151,19 +159,20 @@ class _Body:
             return False
         if not (is_datum(row[anchor]) or split_suffix(shape_of(row[anchor][:60]))):
             return False
-        if anchor and is_comment(row[0]) and not row[0][1:].isdigit():
-            return False
         return self._layout.has_dates or not any(map(_TOTAL.fullmatch, row))
 
     def _next_table(self, row: Row) -> int | None:
         """Where among the held rows another table begins, if `row` is its first row of data."""
-        if (
-            self._width == 1
-            or not any(map(is_datum, row))
-            or any(map(is_datum, self._held[-1][0][1:]))
-        ):
+        if self._width == 1 or not any(map(is_datum, row)):
             return None
-        return start_of_next_table([held for held, _ in self._held], self._above)
+        if any(map(is_datum, self._held[-1][0])):
+            return None
+        between = [held for held, _ in self._held[-_LONGEST_HEADING:]]
+        start = start_of_next_table(between, self._above)
+        is_unlabelled = len(self._layout.data_columns) == self._width
+        if start is None and is_unlabelled and starts_over(self._first, row, self._layout.anchor):
+            start = start_of_new_comments(between, self._above)
+        return None if start is None else start + len(self._held) - len(between)
 
     def _release(self, count: int) -> list[tuple[Row, int]]:
         """The first held rows, as data, less those that plainly are not."""
@@ -238,9 +247,13 @@ class _Body:
                 if not (is_echo and first == number - 1):
                     name = f"{name} (column {number})"
             column = Column(name or f"column {number}", chunks, is_named=bool(name))
-            rows = (row for row in self._above if len(row) > 1 and row != self._header)
-            column.captions = tuple(
-                row[number - 1].strip() if number <= len(row) else "" for row in rows
-            )
+            column.captions = self._captions(number - 1, name)
             columns.append(column)
         return columns
+
+    def _captions(self, position: int, name: str) -> tuple[str, ...]:
+        """What stands above a column, or beside its name in a legend, as in Canada's files."""
+        rows = [row for row in self._above if len(row) > 1 and row != self._header]
+        if legend := next((row for row in rows if name and row[0] == name), None):
+            return tuple(cell.strip() for cell in legend[1:])
+        return tuple(row[position].strip() if position < len(row) else "" for row in rows)

@@ -82,13 +82,18 @@ def _part(
             continue
         if name == part and part in _CERTAIN:
             return column
-        cells = {cell.strip() for cell in column.cells() if not is_missing(cell)}
+        cells = {_digits(cell) for cell in set(column.cells()) if not is_missing(cell)}
         are_names = part == "month" and all(map(month_number, cells))
         fits = are_names or all(_is_whole(cell) and low <= int(cell) <= high for cell in cells)
         # Beside an hour, min may be a minimum, unless it never changes.
         if cells and fits and (_repeat(coarser) or (not is_needed and len(cells) == 1)):
             return column
     return None
+
+
+def _digits(cell: str) -> str:
+    """pandas writes the whole numbers of a column with gaps as 12.0."""
+    return cell.strip().removesuffix(".0")
 
 
 def _is_whole(cell: str) -> bool:
@@ -104,8 +109,8 @@ def _join_unnamed(table: Table, free: list[Column]) -> Column | None:
     """The same for the first columns of a table without names, told from how they count."""
     parts: list[Integers] = []
     for column in table.columns[: min(4, len(table.columns) - 1)]:
-        is_digits = not column.is_named and set(column.chunks[0]) <= set("0123456789 \n")
-        cells = [cell.strip() for cell in column.cells()] if is_digits and column in free else [""]
+        is_digits = not column.is_named and set(column.chunks[0]) <= set("0123456789. \n")
+        cells = list(map(_digits, column.cells())) if is_digits and column in free else [""]
         if not all(map(_is_whole, set(cells))):
             break
         parts.append(np.array(cells, dtype=np.int64))
@@ -159,7 +164,7 @@ def _coded_period(year: str, code: str) -> str:
 def _join(table: Table, parts: list[Column], write: Callable[..., str]) -> Column:
     rows = zip(*(part.cells() for part in parts), strict=True)
     cells = [
-        "" if any(map(is_missing, row)) else write(*(cell.strip(" Qq") for cell in row))
+        "" if any(map(is_missing, row)) else write(*(_digits(cell).strip("Qq") for cell in row))
         for row in rows
     ]
     joined = Column.of(" + ".join(part.name for part in parts), cells)

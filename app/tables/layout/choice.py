@@ -1,5 +1,7 @@
 """Chooses the value column where there is one sensible choice."""
 
+import re
+
 import numpy as np
 
 from app.tables.layout.names import (
@@ -15,9 +17,9 @@ from app.tables.model import NoRowsError, ReadOptions
 from app.tables.table import Column, Table, listed
 from breakline.errors import InputError
 
-_CALENDAR_NAMES = frozenset(
-    {"year", "yr", "quarter", "month", "week", "day", "doy", "weekday", "decimal date", "date"}
-)
+_CALENDAR_NAMES = frozenset({"year", "yr", "quarter", "month", "week", "day", "doy", "weekday"})
+_CALENDAR_NUMBER = re.compile(r"\s*([0-3]?\d?\d|(1[6-9]|2[01])\d\d|)\s*")
+_FRACTION = re.compile(r"[.,]\d*[1-9]")
 _CLOCK_WORDS = frozenset({"timestamp", "epoch", "unix", "ts", "time", "key"})
 
 
@@ -26,12 +28,12 @@ def value_candidates(table: Table, used: list[Column | None]) -> list[Column]:
     numeric = [column for column in table.columns if column not in used and column.kind == "number"]
     if table.is_keyed:
         return numeric
-    numeric = [c for c in numeric if not is_id_name(c.name) and not _tells_the_time(table, c)]
+    numeric = [c for c in numeric if not _is_id(c) and not _tells_the_time(table, c)]
     if len(numeric) == 1 and not numeric[0].is_named:
         return numeric
     measured = [column for column in numeric if not _is_row_number(table, column)]
-    # Under a name such as index, rising whole numbers may still be the values.
-    return measured or [c for c in numeric if plain_name(c.name) == "index" or not c.is_named]
+    # Rising whole numbers may still be the values, unless they do nothing but count.
+    return measured or [c for c in numeric if not (c.is_named and _counts(table, c))]
 
 
 def named_value(columns: list[Column]) -> Column | None:
@@ -50,6 +52,11 @@ def choose_value(table: Table, options: ReadOptions, used: list[Column | None]) 
     if named := named_value(free):
         return named
     candidates = value_candidates(table, used)
+    plain = [column for column in candidates if not column.has_units]
+    if len(plain) == 1 < len(candidates) and not table.is_keyed:
+        others = listed(column.name for column in candidates if column not in plain)
+        table.report.note(f"Read the column of plain numbers. For {others}, name it with `y`.")
+        return plain[0]
     if len(candidates) > 1:
         raise choice_among("Several columns hold numbers.", "y", candidates)
     if candidates or (len(free) == 1 and free[0].kind != "number"):
@@ -65,9 +72,20 @@ def choose_value(table: Table, options: ReadOptions, used: list[Column | None]) 
     raise InputError(f"No column of values holds numbers. The columns are {names}.")
 
 
+def _is_id(column: Column) -> bool:
+    return is_id_name(column.name) and not _FRACTION.search(column.chunks[0])
+
+
+def _counts(table: Table, column: Column) -> bool:
+    steps = np.diff(filled_numbers(table, column))
+    return len(steps) > 2 and bool((np.abs(steps) == 1).all())
+
+
 def _tells_the_time(table: Table, column: Column) -> bool:
     name = plain_name(column.name)
-    if name in _CALENDAR_NAMES:
+    if name in _CALENDAR_NAMES and all(
+        map(_CALENDAR_NUMBER.fullmatch, column.chunks[0].split("\n"))
+    ):
         return True
     if len(table.columns) < 3:
         return False

@@ -117,7 +117,7 @@ class SeriesInRows:
                 self._report.note(another_table(word, line))
                 self.is_complete = True
                 return
-            if _DIGIT.search("".join(cells)) and not is_comment(row[0]):
+            if _DIGIT.search("".join(cells)):
                 cells = [_FLAG.sub("", cell) for cell in cells] if self._has_flags else cells
                 self._series.append(Column.of("", cells))
                 self._labels.append([" ".join(row[j].split()) for j in self._label_columns])
@@ -143,13 +143,17 @@ class SeriesInRows:
         return Table([time, *self._offered()], lines, self._report, is_keyed=True)
 
     def _names(self) -> list[str]:
-        """The first label that tells all rows apart, else all those that vary."""
+        """The first label that tells all rows apart, else as many as it takes."""
         columns = list(zip(*self._labels, strict=True))
         worded = [cells for cells in columns if not all(map(is_datum, filter(None, cells)))]
         for cells in worded:
             if len(set(cells)) == len(cells) and all(cells):
                 return list(cells)
-        varied = [cells for cells in worded or columns if len(set(cells)) > 1]
+        varied: list[tuple[str, ...]] = []
+        told_apart = 1
+        for cells in worded or columns:
+            if (count := len(set(zip(*varied, cells, strict=True)))) > told_apart:
+                varied, told_apart = [*varied, cells], count
         names = [" ".join(filter(None, parts)) for parts in zip(*varied, strict=True)]
         return names or [""] * len(self._series)
 

@@ -18,6 +18,7 @@ Row = Sequence[str]
 HEAD_ROWS = 300
 _LONGEST_STRAY_RUN = 3
 _METADATA_LABELS = ("ticker", "unit", "units", "einheit", "currency", "source")
+_MAY_BE_TEXT = re.compile(r"\s*(unknown|unavailable|\*+)\s*", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]|:?-+:?|")
 
@@ -41,16 +42,19 @@ def find_layout(
     rows: Sequence[Row], wanted: Collection[str] = (), *, by_spaces: bool = False
 ) -> Layout:
     """The layout of a table that begins with these rows. `wanted` are names that it should have."""
-    comments = {i: row for i, row in enumerate(rows) if row and is_comment(row[0])}
+    comments = _comments(rows)
     width = max((len(row) for i, row in enumerate(rows) if i not in comments), default=1)
+    lengths = list(map(len, rows))
     rows = [[*row[:width], *[""] * (width - len(row))] for row in rows]
     kinds = _kinds(rows)
-    for i, row in comments.items():
-        # Rows such as "#17,2024-01-31,5" are data, and "# of users,date" is a header.
-        is_row = width > 1 and row[0][1:].isdigit()
-        is_last = not {i + 1, i + 2} <= comments.keys()
-        fits = is_last and len(row) == width and not any(map(is_datum, row))
-        if not (is_row or (fits and are_names(row, wanted, by_spaces=by_spaces))):
+    for i, row in enumerate(rows):
+        if i in comments:
+            is_last = not {i + 1, i + 2} <= comments
+            fits = is_last and lengths[i] == width and not any(map(is_datum, row))
+            is_note = not (fits and are_names(row, wanted, by_spaces=by_spaces))
+        else:
+            is_note = by_spaces and lengths[i] == 1 < width and not is_datum(row[0])
+        if is_note:
             kinds[i] = ["blank"] * width
     tallies = [Counter(column) for column in zip(*kinds, strict=True)]
     filled = [tally["number"] + tally["date"] + tally["missing"] for tally in tallies]
@@ -84,9 +88,25 @@ def find_layout(
     return Layout(header, start, names, anchor, data_columns, has_dates)
 
 
+def _comments(rows: Sequence[Row]) -> set[int]:
+    """The positions of comments. Where rows begin with a label, "#general,5" is not one."""
+    with_data = [row for row in rows if any(map(is_datum, row))]
+    are_labelled = sum(is_datum(row[0]) for row in with_data) == 0
+    return {
+        i
+        for i, row in enumerate(rows)
+        if row and is_comment(row[0]) and not (are_labelled and any(map(is_datum, row)))
+    }
+
+
 def _kinds(rows: Sequence[Row]) -> list[list[Kind]]:
     """Each cell's kind. "3M" is a number among others like it, and text alone above a column."""
     kinds = [[kind_of(cell) for cell in row] for row in rows]
+    for row, cells in zip(kinds, rows, strict=True):
+        if "number" not in row and "date" not in row:
+            # A header may be called unknown, and stars may be a rule under a title.
+            pairs = zip(row, cells, strict=True)
+            row[:] = ["text" if _MAY_BE_TEXT.fullmatch(cell) else kind for kind, cell in pairs]
     for j in range(len(rows[0])):
         texts = [i for i, row in enumerate(kinds) if row[j] == "text"]
         measures = [i for i in texts if split_suffix(shape_of(rows[i][j][:60]))]

@@ -13,7 +13,7 @@ from breakline.errors import InputError
 
 _SERIES_KEYS = (
     *("key", "series", "series id", "ticker", "symbol", "stream", "metric", "variable"),
-    *("series name", "metric name", "entity id", "statistic id", "field", "measurement"),
+    *("series name", "metric name", "entity id", "statistic id"),
 )
 _MATURITY_KEYS = frozenset({"maturity", "tenor", "term"})
 _MOST_KEYS = 30
@@ -24,13 +24,17 @@ _Keys = dict[Column, list[str]]
 
 def widen(table: Table, time: Column | None, options: ReadOptions) -> tuple[Table, Column | None]:
     """The table with a column for each series, and its time column; as given if it is not long."""
-    possible = [column for column in table.columns if column is not time and _could_be_key(column)]
+    free = [column for column in table.columns if column is not time]
+    possible = [column for column in free if _could_be_key(column, free)]
     if time is None and table.series_key:
         raise InputError("The file holds several series, and no times to tell their rows by.")
     if time is None or not possible or table.is_keyed:
         return table, time
+    if not table.series_key and all(column.is_constant for column in possible):
+        return table, time
     times = time.cells()
     possible.sort(key=lambda column: plain_name(column.name) not in _SERIES_KEYS)
+    possible.sort(key=lambda column: column.has_units and column.kind == "number")
     keys = _find_keys(table, times, possible[:_MOST_KEYS])
     values = _value_columns(table, [time, *keys]) if keys else []
     if not values:
@@ -45,7 +49,10 @@ def widen(table: Table, time: Column | None, options: ReadOptions) -> tuple[Tabl
     return wide, wide.columns[0]
 
 
-def _could_be_key(column: Column) -> bool:
+def _could_be_key(column: Column, free: list[Column]) -> bool:
+    if column.kind == "number" and column.has_units:
+        # Beside plain numbers, 3M and 6M may be maturities.
+        return any(other.kind == "number" and not other.has_units for other in free)
     name = plain_name(column.name)
     is_maturity = not _MATURITY_KEYS.isdisjoint(name.split())
     return column.kind == "text" or is_maturity or name in _SERIES_KEYS or is_id_name(name)
@@ -80,7 +87,7 @@ def _find_keys(table: Table, times: list[str], possible: list[Column]) -> _Keys:
     def told_apart(*more: Column) -> int:
         return len(set(zip(times, *(groupings[key] for key in (*keys, *more)), strict=True)))
 
-    while (so_far := told_apart()) < rows and (rest := [c for c in groupings if c not in keys]):
+    while (rest := [c for c in groupings if c not in keys]) and (so_far := told_apart()) < rows:
         best = max(rest, key=told_apart)
         # A column that parts only a few rows is a flag on corrections, and names no series.
         if told_apart(best) < min(1.2 * so_far, rows):

@@ -1,6 +1,7 @@
 """Turns a grid with a row for each year, and a column for each month or quarter, into a series."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ _YEAR = re.compile(r"\s*(1[6-9]|2[01])\d\d\s*")
 _QUARTER = re.compile(r"(?:q|qtr|quarter) ?([1-4])")
 
 
+class _Year(NamedTuple):
+    year: str
+    #: Empty unless the grid stacks several series.
+    series: str
+    line: int
+    cells: tuple[str, ...]
+
+
 def unfold_months(table: Table, options: ReadOptions) -> Table:
     """The grid as one series; the table as given if it is no grid, or `y` names a column of it."""
     periods = _periods(table.columns)
@@ -21,15 +30,22 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
         return table
     named = [column for column in table.columns if is_year_name(column.name)]
     years = (named or table.columns)[0].cells()
+    labels = [
+        column
+        for column in table.columns
+        if column.kind == "text" and column not in periods.values()
+    ]
+    series = labels[0].cells() if labels and len(set(years)) < len(years) else [""] * len(years)
+    cells_by_row = zip(*(column.cells() for column in periods.values()), strict=True)
     rows = [
-        (year.strip(), line, cells)
-        for year, line, *cells in zip(
-            years, table.lines.tolist(), *(c.cells() for c in periods.values()), strict=True
+        _Year(year.strip(), name, line, cells)
+        for year, name, line, cells in zip(
+            years, series, table.lines.tolist(), cells_by_row, strict=True
         )
         if "".join(cells).strip()
     ]
-    is_yearly = all(_YEAR.fullmatch(year) for year, _, _ in rows)
-    if not rows or not is_yearly or len({year for year, _, _ in rows}) < len(rows):
+    is_yearly = all(_YEAR.fullmatch(row.year) for row in rows)
+    if not rows or not is_yearly or len({(row.year, row.series) for row in rows}) < len(rows):
         return table
     check_shape(len(rows) * len(periods), 2, MAX_SHEET_CELLS)
     unit = "month" if len(periods) == 12 else "quarter"
@@ -38,10 +54,16 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
         "alone, name it with `y`."
     )
     columns = [
-        Column.of(unit, [year + period for year, _, _ in rows for period in periods]),
-        Column.of("value", [cell for _, _, cells in rows for cell in cells]),
+        Column.of(unit, [row.year + period for row in rows for period in periods]),
+        Column.of("value", [cell for row in rows for cell in row.cells]),
     ]
-    return Table(columns, np.repeat([line for _, line, _ in rows], len(periods)), table.report)
+    unfolded = Table(columns, np.repeat([row.line for row in rows], len(periods)), table.report)
+    if any(series):
+        unfolded.series_key = Column.of(
+            labels[0].name, [row.series for row in rows for _ in periods]
+        )
+        columns.append(unfolded.series_key)
+    return unfolded
 
 
 def _periods(columns: list[Column]) -> dict[str, Column]:

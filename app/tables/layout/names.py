@@ -48,7 +48,9 @@ def is_id_name(name: str) -> bool:
     """Whether a name such as "store_id" or "stationId" announces numbers that only identify."""
     words = plain_name(re.sub(r"(?<=[a-z])I[Dd]$", " id", name)).split()
     # In "lines of code" the last word is what is counted.
-    return 0 < len(words) <= 2 and words[-1] in _ID_WORDS
+    return words in (["site", "no"], ["station", "no"]) or (
+        0 < len(words) <= 2 and words[-1] in _ID_WORDS
+    )
 
 
 def is_row_number_name(name: str) -> bool:
@@ -87,6 +89,7 @@ def matching(table: Table, name: str) -> list[Column]:
         [column for column, plain in names if plain == wanted]
         or [column for column in table.columns if wanted in map(plain_name, column.captions)]
         or [column for column, plain in names if table.is_keyed and f" {wanted} " in f" {plain} "]
+        or [c for c, plain in names if table.is_keyed and {*wanted.split()} <= {*plain.split()}]
     )
 
 

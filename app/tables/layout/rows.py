@@ -77,15 +77,15 @@ def _combine(values: Floats, starts: Integers, how: Aggregate) -> Floats:
 def _advice(
     table: Table, times: Times, used: list[Column], rows: Integers, conflicts: Integers
 ) -> str:
-    """`on_late` suits a few corrections. Where most times repeat, it would throw the data away."""
+    """`on_late` suits a few corrections. Where many times repeat, it would throw the data away."""
     repeated = np.unique(times.micros[conflicts])
-    if len(repeated) < 3 or 2 * len(repeated) < len(np.unique(times.micros[rows])):
+    if len(conflicts) < 3 or 4 * len(conflicts) < len(rows):
         return (
             f"{repeated_times_message(repeated, times.form)} To combine each time's rows, set "
             f"`aggregate` to {_AGGREGATES}."
         )
     shown = ", ".join(format_times(repeated[:3], times.form))
-    problem = f"Most times occur more than once with different values, such as {shown}."
+    problem = f"Many times occur more than once with different values, such as {shown}."
     if part := _counter_within_times(table, times, used, rows):
         problem += (
             f" The column {part.name[:60]!r} tells those rows apart. If it is a part of the time, "

@@ -1,5 +1,6 @@
 """Tells where a file's first table ends and another begins."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ from app.tables.values.cells import is_datum, kind_of, shape_of
 
 # Fewer rows of numbers above a header are a summary or notes, and not the table.
 _FEWEST_ROWS = 8
+_YEAR = re.compile(r"(1[6-9]|20)\d\d")
 
 
 def start_of_next_table(between: Sequence[Row], above: Sequence[Row]) -> int | None:
@@ -25,6 +27,22 @@ def start_of_next_table(between: Sequence[Row], above: Sequence[Row]) -> int | N
         return None
     known = [_words(row) for row in above]
     return after[0] if any(_words(between[i]) not in known for i in after) else None
+
+
+def starts_over(first: Row, row: Row, anchor: int) -> bool:
+    """Whether a row has the first row's date or year again, with other values."""
+    if min(len(first), len(row)) <= anchor or list(first) == list(row):
+        return False
+    time = first[anchor].strip()
+    return time == row[anchor].strip() and (kind_of(time) == "date" or bool(_YEAR.fullmatch(time)))
+
+
+def start_of_new_comments(between: Sequence[Row], above: Sequence[Row]) -> int | None:
+    """The first comment that is not among those above the table. It may be all of a new title."""
+    return next(
+        (i for i, row in enumerate(between) if row and is_comment(row[0]) and row not in above),
+        None,
+    )
 
 
 def end_of_first_table(head: Sequence[Row]) -> int:

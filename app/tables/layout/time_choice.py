@@ -26,6 +26,7 @@ from breakline.arrays import Floats
 UNIX_SECONDS_OF_1990 = 6.3e8
 _TIME_WORDS = frozenset({"at", "time", "timestamp", "timestamps", "date", "epoch", "ts", "unix"})
 _PACKED_NAMES = frozenset({"yyyymm", "yyyymmdd", "yearmonth", "ym", "ymd", "date", "month"})
+_NUMBERED_DATE_START = re.compile(r"\s*[12]\d{3}[\d.]\d")
 _DATE_START = re.compile(r"\s*(0000-00-00|00?[-/.]00?[-/.]0000)")
 
 
@@ -44,7 +45,7 @@ def choose_time(table: Table, options: ReadOptions) -> Column | None:
     if dated := [column for column in free if column.kind == "date"]:
         best = _one_of_the_dates(table, dated, options)
         # A date that never changes is that of the download, if the rows have times of their own.
-        if _is_constant(best) and (joined := join_calendar(table, free)):
+        if len(table.lines) > 1 and best.is_constant and (joined := join_calendar(table, free)):
             return joined
         return with_clock(table, best, free)
     if len(table.columns) == 1:
@@ -64,7 +65,8 @@ def choose_time(table: Table, options: ReadOptions) -> Column | None:
     has_others = any(column.kind == "number" for column in table.columns[1:])
     if first in free and has_others and _is_unnamed_axis(table, first):
         return first
-    return None
+    unnamed = (c for c in free if not c.is_named and c.kind == "number" and len(table.columns) > 2)
+    return next((column for column in unnamed if _are_dates(table, column)), None)
 
 
 def filled_numbers(table: Table, column: Column) -> Floats:
@@ -83,14 +85,9 @@ def are_decimal_years(values: Floats) -> bool:
     return bool(0 < abs(usual) <= 1 and is_even and (steps * usual > 0).all())
 
 
-def _is_constant(column: Column) -> bool:
-    first = column.chunks[0].split("\n")
-    return len(first) > 1 and len(set(first)) == 1 and len(set(column.cells())) == 1
-
-
 def _one_of_the_dates(table: Table, dated: list[Column], options: ReadOptions) -> Column:
     if len(dated) > 1:
-        dated = [column for column in dated if len(set(column.cells())) > 1] or dated
+        dated = [column for column in dated if not column.is_constant] or dated
         dated = [column for column in dated if is_time_name(column.name)] or dated
     best = min(dated, key=_name_rank)
     if len(dated) > 1:
@@ -117,6 +114,8 @@ def _could_be_times(table: Table, column: Column) -> bool:
         return False
     values = filled_numbers(table, column)
     steps = np.diff(values)
+    if len(steps) > 1 and not steps.any():
+        return False
     is_ordered = max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps)
     are_years = bool(((values % 1 == 0) & (values > 1600) & (values < 2200)).all())
     return bool(is_ordered or are_years or values.min() > UNIX_SECONDS_OF_1990)
@@ -136,6 +135,16 @@ def _resembles_times(table: Table, column: Column) -> bool:
     return bool(is_unix and words & _TIME_WORDS)
 
 
+def _are_dates(table: Table, column: Column) -> bool:
+    """Whether it counts up or down through numbers such as 200112, 200201 or 2001.96, 2002.04."""
+    if not _NUMBERED_DATE_START.match(column.chunks[0]) and column is not table.columns[0]:
+        return False
+    values = filled_numbers(table, column)
+    steps = np.diff(values)
+    is_ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
+    return bool(is_ordered and (packed_pattern(values) or are_decimal_years(values)))
+
+
 def _is_unnamed_axis(table: Table, column: Column) -> bool:
     """Whether a column without a telling name holds years, dates such as 200101 or Unix times."""
     is_telling = column.is_named and not is_row_number_name(column.name)
@@ -143,8 +152,8 @@ def _is_unnamed_axis(table: Table, column: Column) -> bool:
         return False
     values = filled_numbers(table, column)
     steps = np.diff(values)
-    is_ordered = len(steps) > 1 and ((steps > 0).all() or (steps < 0).all())
     are_years = values.min() >= 1000 and values.max() < 2200 and set(steps) in ({1}, {-1})
     is_unix = values.min() > UNIX_SECONDS_OF_1990 and (steps > 0).all()
-    is_packed = is_ordered and plain_name(column.name) != "id" and packed_pattern(values)
-    return bool(are_years or is_unix or is_packed or are_decimal_years(values))
+    return bool(
+        are_years or is_unix or (plain_name(column.name) != "id" and _are_dates(table, column))
+    )

@@ -57,7 +57,7 @@ def maturity_in(text: str) -> Maturity | None:
     )
     if is_compound and len(terms) == 2 and more < 12:
         months += more
-    elif len({each for _, each in terms}) > 1:
+    elif any(each != months and term[2][0] != "d" for term, each in terms):
         return None  # A spread, or a forward rate.
     is_in_code = name[: first.start()][-1:].isalpha()
     return Maturity(months, family, (first[1], first[2]) if is_in_code else None)

@@ -11,7 +11,7 @@ Decimal = Literal["point", "comma"]
 _MISSING = MISSING_MARKERS | {
     *("-", "--", "–", "—", "..", "...", "…", ":", "n.a.", "n.d.", "nc", "nat", "-nan", "\\n"),
     *("undefined", "#n/a n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?"),
-    *("#null!", "#wert!", "unavailable", "unknown", "no data", "missing", "n.v.", "---"),
+    *("#null!", "#wert!", "unavailable", "unknown", "n.v.", "---"),
 }
 _SPACES = " \t\u00a0\u2009\u202f"
 _APOSTROPHES = "'’"

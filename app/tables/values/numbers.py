@@ -53,6 +53,8 @@ def _read_plain(table: Table, column: Column, decimal: Decimal | None) -> Floats
             spellings[number] = spelling
         else:
             remedy = "which is not a usable number. Correct it, or skip such cells with `missing`"
+            if shape in ("[…]", "{…}"):
+                remedy = "a list or record and not a number. Choose another column with `y`"
             raise table.refusal(column, column.first_of_shape(number), remedy)
     decimal = decimal or _choose_decimal(table, column, spellings)
     _check_spellings(table, column, spellings, decimal)

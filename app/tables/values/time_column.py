@@ -102,7 +102,8 @@ def _from_numbers(table: Table, column: Column, options: ReadOptions, present: M
         milliseconds = np.rint((numbers.clip(-1e7, 1e7) - _SERIAL_OF_1970) * (DAY // 1000))
         return milliseconds.astype(np.int64) * 1000, "instant", True
     if not is_unix and (pattern := packed_pattern(numbers)):
-        return _by_pattern(table, column, pattern)
+        digits = [f"{number:.0f}" for number in numbers.tolist()]
+        return _by_pattern(table, Column.of(column.name, digits), pattern)
     times = from_numbers(numbers, like="instant" if is_unix else None, where=table.where)
     if times.form == "instant" and _is_rounded(column):
         remedy = "which a spreadsheet has rounded. Export the times with all their digits"

@@ -43,8 +43,10 @@ def test_a_column_with_units_is_offered_but_a_few_sizes_are_labels():
     def table(cell):
         return "date,a,b\n" + "".join(f"2024-01-{d},{cell(d)},{d}.5\n" for d in range(10, 30))
 
-    assert question(table(lambda day: f"{day} ms")) == ("y", ["a", "b"])
-    assert series(table(lambda day: f"{4 + day // 20 * 4} GB")).report.values == ("b",)
+    durations, sizes = table(lambda day: f"{day} ms"), table(lambda day: f"{4 + day // 20 * 4} GB")
+    assert "For 'a', name it with `y`" in notes(series(durations))
+    assert question(durations.replace(".5", " s")) == ("y", ["a", "b"])
+    assert (series(sizes).report.values, notes(series(sizes))) == (("b",), "")
 
 
 def test_stars_and_unavailable_are_missing_and_a_bound_needs_a_decision():
@@ -83,6 +85,11 @@ def test_titles_outrank_the_end_of_a_code():
     for codes in (CODES, CODES.replace("D,", "M,").replace("IM,", "ID,"), "Series ID,V1,V2,V3\n"):
         assert panel(titles + codes + ROWS).maturities.tolist() == [24, 120]
     assert series(titles + CODES + ROWS, y="government 10 year bond").y.tolist() == [3.2, 3.3]
+
+
+def test_a_legend_gives_the_maturities_of_series_numbers():
+    legend = "SERIES\nid,label\nV1,2 year\nV2,5 year\nV3,Long-term\n\nOBSERVATIONS\n"
+    assert panel(f"{legend}date,V1,V2,V3\n{ROWS}").maturities.tolist() == [24, 60]
 
 
 def test_without_titles_a_doubtful_code_is_a_question():

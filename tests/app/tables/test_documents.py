@@ -147,6 +147,11 @@ def test_other_shapes(document):
     assert points(json.dumps(document)) == list(zip(STAMPS, WEB, strict=True))
 
 
+def test_values_keyed_by_year_inside_a_wrapper():
+    document = {"description": {"missing": -999}, "data": {"1900": "0.5", "1901": "1.5"}}
+    assert points(json.dumps(document)) == [("1900", 0.5), ("1901", 1.5)]
+
+
 def test_a_count_of_bytes_is_not_taken_for_the_time():
     sizes = [1.5e9, 1.6e9, 1.7e9, 1.8e9]
     for document in ([{"datapoints": pairs(sizes, SECONDS)}], [{"points": pairs(SECONDS, sizes)}]):

@@ -53,6 +53,11 @@ def test_comments_are_no_header_and_a_decimal_date_is_no_value(mark, lines_of_li
         ("year,month,decimal date,level", "{year},{month},{decimal:.4f},{value}", "level"),
         ("Series ID,Year,Period,Value", "CU1,{year},M{month:02},{value}", "Value"),
         ("Returns\n\n,Market", "{year}{month:02},  {value}", "Market"),
+        ("note,,Market", "ok,{year}{month:02}.0,{value}", "Market"),
+        ("year,month,level", "{year}.0,{month}.0,{value}", "level"),
+        ('"date" "level"', '"r{month}{year}" "{year}-{month:02}" {value}', "level"),
+        ("% of normal,date", "{value},{year}-{month:02}", "% of normal"),
+        ("room,date,unknown", "#general,{year}-{month:02},{value}", "unknown"),
         ("yyyymm,level", "{year}{month:02},{value}", "level"),
         ("date,station_id,level", "{year}-{month:02},7{month},{value}", "level"),
     ],
@@ -121,6 +126,23 @@ def test_a_grid_of_years_and_months_is_one_series_or_any_of_its_columns():
     assert points("\n".join([" 2001 2003", *bare, "  -99.99", "  An index"])) == MONTHLY
     turned = [",".join([name, *map(str, VALUES[i::12])]) for i, name in enumerate(MONTHS)]
     assert points("\n".join(["Month,2001,2002,2003", *turned])) == MONTHLY
+
+
+def test_a_grid_may_stack_several_series():
+    rows = (
+        f"{name},{2001 + i}," + ",".join(map(str, VALUES[12 * i : 12 * i + 12]))
+        for name in "TR"
+        for i in range(3)
+    )
+    text = "\n".join([",".join(["PARAMETER", "YEAR", *MONTHS]), *rows])
+    assert (question(text)[1], points(text, y="R")) == (["T", "R"], MONTHLY)
+
+
+def test_a_remark_may_follow_a_row_of_spaces_but_a_unit_may_not():
+    text = "year month level\n" + monthly("{year} {month} {value}").rstrip()
+    assert points(text + " Provisional") == points(text + " *") == MONTHLY
+    with pytest.raises(InputError, match="Line 37 has 4 cells"):
+        series(text + " mins")
 
 
 def test_an_empty_cell_among_spaces_does_not_shift_its_neighbours():
@@ -231,6 +253,7 @@ def test_of_mixed_frequencies_the_finest_with_values_is_read():
         "\n# ---\n# New users\nmonth,New\n2001-01,5\n2001-02,6\n",
         "\n Annual factors\nmonth,level\n2001,5\n2002,6\n",
         "\nCountry,Users,New,Share,Rank,Old\n" + "Here,1,2,3,4,5\n" * 400,
+        "# The same by another method\n" + monthly("{year}-{month:02},1"),
         "\nWeighted equally\nmonth,level\n" + monthly("{year}-{month:02},1"),
     ],
     ids=lambda _: "",
