@@ -26,6 +26,8 @@ class Settings(BaseSettings):
 
     #: Memory for the monitors that each process keeps ready.
     monitor_cache_mb: int = Field(1200, ge=1)
+    #: The most streams that collectors create. So many fit in the default `monitor_cache_mb`.
+    max_streams: int = Field(25_000, ge=0)
     #: Observations received longer ago than this are deleted.
     retention_days: float | None = Field(None, gt=0, le=100_000)
     #: Each stream keeps only its newest observations, this many.

@@ -8,6 +8,7 @@ from fastapi import FastAPI
 from app import problems
 from app.alerts.feature import FEATURE as ALERTS
 from app.analyses.feature import FEATURE as ANALYSES
+from app.collectors.feature import FEATURE as COLLECTORS
 from app.config import Settings
 from app.dashboard.feature import FEATURE as DASHBOARD
 from app.jobs.feature import FEATURE as JOBS
@@ -26,6 +27,7 @@ from breakline import __version__
 FEATURES = (
     ANALYSES,
     STREAMS,
+    COLLECTORS,
     YIELDS,
     ALERTS,
     JOBS,

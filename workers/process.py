@@ -17,9 +17,16 @@ from workers.delivery import deliver_webhooks
 from workers.expiry import expire_history
 from workers.housekeeping import housekeeping
 from workers.jobs import run_jobs
+from workers.rules import follow_rules
 
 #: Each is safe in any number of processes.
-BACKGROUND: tuple[Background, ...] = (deliver_webhooks, run_jobs, housekeeping, expire_history)
+BACKGROUND: tuple[Background, ...] = (
+    deliver_webhooks,
+    run_jobs,
+    housekeeping,
+    expire_history,
+    follow_rules,
+)
 
 logger = logging.getLogger(__name__)
 

@@ -17,6 +17,9 @@ REQUEST_SECONDS = Histogram(
     buckets=(0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 2.5, 10),
 )
 OBSERVATIONS = Counter("breakline_observations", "Observations accepted and committed.")
+REFUSED_SAMPLES = Counter(
+    "breakline_refused_samples", "Samples that collectors refused, by reason.", ["reason"]
+)
 ALARMS = Counter("breakline_alarms", "Alarms raised.")
 DELIVERY_ATTEMPTS = Counter(
     "breakline_delivery_attempts", "Webhook attempts, by the state they led to.", ["outcome"]

@@ -7,6 +7,7 @@ import math
 import zlib
 from dataclasses import dataclass
 
+import cramjam
 from starlette.requests import ClientDisconnect
 from starlette.types import Message, Receive
 
@@ -27,6 +28,9 @@ UNCOUNTED_BYTES = 1 << 15
 
 _MEGABYTE = 1 << 20
 _CHECKED_ON_THE_LOOP = 1 << 18
+_TAKES_SNAPPY = "/v1/prometheus/write"
+# These parse JSON only if the header says so. Protobuf can begin just as JSON does.
+_TAKE_PROTOBUF = (_TAKES_SNAPPY, "/v1/metrics")
 
 
 class TooSlow(ServiceError):
@@ -66,19 +70,23 @@ class Body:
         self._held = 0
         self._data: bytes | None = None
 
-    async def read(self, headers: dict[bytes, bytes]) -> int:
+    async def read(self, headers: dict[bytes, bytes], path: str) -> int:
         """The size of the body, once inflated."""
         self._check_size(int(headers.get(b"content-length", 0)))
         encoding = headers.get(b"content-encoding", b"identity").lower()
-        if encoding not in (b"identity", b"gzip"):
-            raise UnsupportedMediaType("Content-Encoding must be gzip, or absent.")
+        usual = b"snappy" if path == _TAKES_SNAPPY else b"gzip"
+        if encoding not in (b"identity", b"gzip", usual):
+            raise UnsupportedMediaType(f"Content-Encoding must be {usual.decode()}, or absent.")
         message = await self._receive()
         data = self._hold(message)
         if message.get("more_body"):
             data = await self._read_rest(data)
         if encoding == b"gzip":
             data = await self._inflate(data)
-        if b"json" in headers.get(b"content-type", b"") or data[:64].lstrip()[:1] in (b"[", b"{"):
+        elif encoding == b"snappy":
+            data = await self._unsnap(data)
+        looks_like_json = data[:64].lstrip()[:1] in (b"[", b"{") and path not in _TAKE_PROTOBUF
+        if looks_like_json or b"json" in headers.get(b"content-type", b"").lower():
             if len(data) < _CHECKED_ON_THE_LOOP:
                 _check_shape(data, self._budget.limits)
             else:
@@ -142,6 +150,16 @@ class Body:
         except (OSError, EOFError, zlib.error):
             raise BadRequest("The body is not valid gzip, though its header says so.") from None
         return bytes(data)
+
+    async def _unsnap(self, compressed: bytes) -> bytes:
+        try:
+            # The block states its size, so a bomb is refused unopened.
+            self._resize(cramjam.snappy.decompress_raw_len(compressed))
+            return bytes(await self._pool.run(cramjam.snappy.decompress_raw, compressed))
+        except cramjam.DecompressionError:
+            raise BadRequest(
+                "The body is not in snappy's block format, though its header says snappy."
+            ) from None
 
 
 def _check_shape(data: bytes, limits: BodyLimits) -> None:

@@ -108,7 +108,7 @@ class GateMiddleware:
         scope.setdefault("state", {})["pool"] = lane.pool
         body = Body(receive, lane.budget, lane.pool)
         try:
-            size = await body.read(headers)
+            size = await body.read(headers, own_path(scope))
             if b"content-encoding" in headers:
                 del headers[b"content-encoding"]
                 scope["headers"] = [*(headers | {b"content-length": b"%d" % size}).items()]

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, false, func, select, text
 from app.database import Database, now
 from app.errors import NotFound
 from app.streams.models import alarms, streams
+from app.streams.titles import title
 from app.tables.times import format_time
 
 NAMED = select(alarms, streams.c.name.label("stream"), streams.c.labels).join(streams)
@@ -40,6 +41,7 @@ def show(row: Mapping[Any, Any], stream: str, labels: Mapping[str, str]) -> dict
     return {
         "id": row["id"],
         "stream": stream,
+        "title": title(stream, labels),
         "labels": labels,
         "index": row["position"],
         **{str(name): value for name, value in row.items() if name not in _HIDDEN},

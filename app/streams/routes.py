@@ -20,7 +20,7 @@ from app.streams.names import Name
 from app.streams.reading.routes import show_status
 
 
-class _JsonRoute(APIRoute):
+class JsonRoute(APIRoute):
     """Reads a body as JSON whatever its label, since `curl -d` calls everything a form."""
 
     async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -28,7 +28,7 @@ class _JsonRoute(APIRoute):
         await super().handle(scope, receive, send)
 
 
-router = APIRouter(prefix="/v1", tags=["Streams"], route_class=_JsonRoute)
+router = APIRouter(prefix="/v1", tags=["Streams"], route_class=JsonRoute)
 
 
 @router.put(

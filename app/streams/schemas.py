@@ -43,13 +43,18 @@ Index = Annotated[int, Field(ge=0, le=LARGEST_INTEGER)]
 Names = Annotated[list[str], Field(max_length=limits.MAX_COEFFICIENTS)]
 Period = Annotated[int, Field(ge=2, le=limits.MAX_PERIOD)]
 Season = Period | Annotated[str, Field(max_length=16, examples=["1d"])]
+Title = Annotated[str, Field(description="The name, or a collected series as it is written.")]
 State = Literal[results.State, "damaged"]
 Search = Annotated[
     str | None,
-    Field(max_length=200, pattern=_NO_NUL, description="Text in a name, description or label."),
+    Field(
+        max_length=4000,
+        pattern=_NO_NUL,
+        description="Words in a name, description or label, and labels as `key=value`.",
+    ),
 ]
 LabelPairs = Annotated[
-    list[Annotated[str, Field(max_length=320, pattern=rf"^{_LABEL_KEY}=[^\x00]*$")]],
+    list[Annotated[str, Field(max_length=4700, pattern=r"^[A-Za-z_][A-Za-z0-9_./-]*=[^\x00]*$")]],
     Field(max_length=32, description="`key=value`; repeat it to require several."),
 ]
 
@@ -245,6 +250,7 @@ class Status(BaseModel):
 
 class Stream(Status):
     name: str
+    title: Title
     labels: dict[str, str]
     description: str | None
     fed_by: str | None = Field(description="What writes its observations, if not its own route.")
@@ -303,6 +309,7 @@ class Finding(BaseModel):
 class Alarm(Finding):
     id: int
     stream: str
+    title: Title
     labels: dict[str, str]
     created_at: str
     recovered_at: str | None = Field(description="When the service stored the recovery.")

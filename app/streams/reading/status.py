@@ -16,6 +16,7 @@ from app.streams.names import no_such_stream
 from app.streams.reading.search import has_labels, matches
 from app.streams.schemas import StreamFilter
 from app.streams.stream import Access
+from app.streams.titles import title
 from app.tables.times import format_time
 from breakline.monitoring.settings import MonitorSettings
 from breakline.results import to_plain
@@ -117,6 +118,7 @@ def _sparklines(connection: Connection, ids: list[int], length: int) -> dict[int
 def _show(row: AnyRow, status: dict[str, Any]) -> dict[str, Any]:
     return {
         "name": row.name,
+        "title": title(row.name, row.labels),
         **status,
         "settings": _DEFAULTS | row.settings,
         "labels": row.labels,

@@ -1,0 +1,1 @@
+"""Takes metrics from Prometheus and OpenTelemetry, and gives each series a stream."""

@@ -1,0 +1,120 @@
+"""A batch as a task for the writer of streams: it makes those that are new, and thins samples."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, func, select
+
+from app.collectors import history
+from app.collectors.batch import Batch
+from app.collectors.catalogue import Series
+from app.collectors.models import series as series_table
+from app.collectors.rules.apply import as_applied
+from app.collectors.rules.rulebook import Rulebook
+from app.database.bulk import one_of
+from app.streams import definitions
+from app.streams.ingest.draft import Draft, Task
+from app.streams.ingest.submission import take_in
+from app.streams.models import streams
+from app.streams.rows import Samples
+from breakline.errors import BreaklineError
+
+# All other streams of the request wait along with a busy one.
+_PATIENCE = 1.0
+_IDS = select(streams.c.name, streams.c.id).where(one_of(streams.c.name, "names"))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    #: By stream, the time of its latest sample.
+    latest: Mapping[str, int | None]
+    #: By stream, why samples were left out, and how many.
+    refused: Mapping[str, tuple[BreaklineError, int]]
+
+
+class Intake(Task[Outcome]):
+    patience = _PATIENCE
+
+    def __init__(self, batch: Batch, rulebook: Rulebook, max_streams: int) -> None:
+        self._batch = batch
+        self._names = [series.name for series in batch.series]
+        self.names = self.series = dict(zip(self._names, batch.series, strict=True))
+        self.new_streams = _NewStreams(self.series, rulebook, max_streams)
+
+    @property
+    def size(self) -> int:
+        return len(self._names)
+
+    def run(self, draft: Draft) -> Outcome:
+        refused = self._load_history(draft) if self._batch.is_history else self._append(draft)
+        counts = Counter(self._names) if refused else {}
+        held = draft.streams
+        return Outcome(
+            {name: held[name].last_time for name in self.series if name in held},
+            {name: (error, counts[name]) for name, error in refused.items()},
+        )
+
+    def _append(self, draft: Draft) -> dict[str, BreaklineError]:
+        batch = self._batch
+        names, y, times = [], [], []
+        latest: dict[str, int] = {}
+        for series, value, time in zip(batch.series, batch.y, batch.times, strict=True):
+            stream = draft.streams.get(name := series.name)
+            last = latest.get(name) or (stream and stream.last_time)
+            if not last or time >= last + series.plan.gap:
+                latest[name] = time
+                names.append(name)
+                y.append(value)
+                times.append(time)
+        return take_in(draft, Samples(names, y, times), "drop").refused
+
+    def _load_history(self, draft: Draft) -> dict[str, BreaklineError]:
+        by_stream: defaultdict[str, dict[int, float]] = defaultdict(dict)
+        for name, time, y in zip(self._names, self._batch.times, self._batch.y, strict=True):
+            by_stream[name].setdefault(time, y)
+        refused = {}
+        for name, samples in by_stream.items():
+            changes = draft.changes
+            try:
+                history.fill(draft, name, samples, self.series[name].plan.gap)
+            except BreaklineError as error:
+                if draft.changes != changes:
+                    raise
+                refused[name] = error
+        return refused
+
+
+@dataclass(frozen=True)
+class _NewStreams:
+    series: Mapping[str, Series]
+    rulebook: Rulebook
+    most: int
+
+    def create(self, connection: Connection, names: Sequence[str]) -> None:
+        """Replicas that create streams at the same moment may pass the limit by one request."""
+        room = self.most - count_streams(connection)
+        labels = {name: self.series[name].labels for name in names[: max(0, room)]}
+        wanted = {name: _definition(self.series[name], own) for name, own in labels.items()}
+        if not (created := definitions.create(connection, wanted)):
+            return
+        rows = [
+            {"stream_id": key, "labels": labels[name], "is_counter": self.series[name].is_counter}
+            | as_applied(self.rulebook, self.series[name].plan)
+            for name, key in connection.execute(_IDS, {"names": created})
+        ]
+        connection.execute(series_table.insert(), rows)
+
+
+def count_streams(connection: Connection) -> int:
+    return connection.execute(select(func.count()).select_from(series_table)).scalar_one()
+
+
+def _definition(series: Series, labels: dict[str, str]) -> definitions.Definition:
+    plan = series.plan
+    return definitions.Definition(
+        plan.settings,
+        {**labels, **plan.labels},
+        expect_every=plan.expect_every,
+        time_form="instant",
+    )

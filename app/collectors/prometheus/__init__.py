@@ -1,0 +1,1 @@
+"""What is particular to Prometheus: remote write, and reading history from a server."""

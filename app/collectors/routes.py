@@ -1,0 +1,99 @@
+"""The routes that Prometheus and OpenTelemetry send to, and the one that says how that goes."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field
+from sqlalchemy import func, select
+
+from app.collectors import otlp, protobuf
+from app.collectors.intake import count_streams
+from app.collectors.models import refusals, series
+from app.collectors.prometheus import remote_write
+from app.collectors.refusals import Reason
+from app.collectors.rules.apply import is_outdated
+from app.errors import BadRequest, ServiceError
+from app.problems import documented, problem_body
+from app.records import Instant
+from app.responses import JSON
+from app.services import ServicesDep
+
+router = APIRouter(prefix="/v1", tags=["Collectors"])
+
+Notify = Annotated[
+    bool,
+    Query(description="`false` loads history: it may precede stored samples, and tells nobody."),
+]
+_BINARY = {protobuf.MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
+_EITHER = _BINARY | {otlp.JSON: {"schema": {"type": "object"}}}
+
+
+class Refusal(BaseModel):
+    reason: Reason
+    samples: int = Field(description="How many have been refused, in all.")
+    detail: str = Field(description="The latest example.")
+    last_at: Instant
+
+
+class Collection(BaseModel):
+    streams: int = Field(description="The streams that collectors have made.")
+    max_streams: int
+    pending: int = Field(description="Streams that have yet to follow the latest rules.")
+    refusals: list[Refusal]
+
+
+@router.post(
+    "/prometheus/write",
+    status_code=204,
+    responses=documented(400, 415),
+    openapi_extra={"requestBody": {"required": True, "content": _BINARY}},
+)
+async def prometheus_write(request: Request, notify: Notify = True) -> Response:
+    """Prometheus remote write 1.0. A 400 that counts refused samples has stored all the others."""
+    remote_write.check_version(request.headers)
+    decode = partial(remote_write.decode, await request.body())
+    if refused := await request.app.state.collector.collect(decode, not notify):
+        raise BadRequest(refused.describe())
+    return Response(status_code=204)
+
+
+@router.post(
+    "/metrics",
+    response_class=Response,
+    responses={
+        200: {"description": "Stored, but for any `partialSuccess`.", "content": _EITHER},
+        400: {"description": "Bad Request", "content": documented(400)[400]["content"] | _EITHER},
+        413: {"description": "Too Large", "content": documented(413)[413]["content"] | _EITHER},
+        **documented(415),
+    },
+    openapi_extra={"requestBody": {"required": True, "content": _EITHER}},
+)
+async def otlp_metrics(request: Request, notify: Notify = True) -> Response:
+    """OpenTelemetry metrics, as OTLP over HTTP in protobuf or JSON."""
+    kind = otlp.media_type(request.headers.get("content-type", ""))
+    decode = partial(otlp.decode, kind, await request.body())
+    try:
+        refused = await request.app.state.collector.collect(decode, not notify)
+    except ServiceError as error:
+        # OTLP prescribes a Status message, in the request's own encoding.
+        body = problem_body(error.status, error.detail)
+        if kind == otlp.JSON:
+            return JSON(body | {"message": body["detail"]}, error.status, error.headers)
+        status = otlp.Status(message=body["detail"]).SerializeToString()
+        return Response(status, error.status, error.headers, kind)
+    return Response(otlp.answer(kind, refused), media_type=kind)
+
+
+@router.get("/collectors", response_model=Collection)
+def read_collection(request: Request, services: ServicesDep) -> Any:
+    """How many streams collectors have made, and which samples they have refused."""
+    outdated = is_outdated(request.app.state.collector.catalogue.rulebook)
+    with services.database.read() as connection:
+        refused = connection.execute(select(refusals).order_by(refusals.c.last_at.desc()))
+        return {
+            "refusals": refused.mappings().all(),
+            "streams": count_streams(connection),
+            "max_streams": services.settings.max_streams,
+            "pending": connection.scalar(select(func.count()).select_from(series).where(outdated)),
+        }

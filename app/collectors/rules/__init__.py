@@ -1,0 +1,1 @@
+"""Rules, which say by label what becomes of a collected series."""
