@@ -1,59 +1,88 @@
-"""False alarms and detections of a monitored panel's streams, on simulated curves.
+"""False alarms and detections of monitored panels, on real curves and on copies without breaks.
 
-python -m benchmarks.yield_alarms [--panels 500]
+python -m benchmarks.yield_alarms FILE... [--panels 200]
 """
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
+import pandas as pd
 
 from app.yields.schemas import PanelMonitor
+from app.yields.streams import series_of, streams_of
 from breakline import Monitor
 from breakline.arrays import Floats
 from breakline.yields.frozen import FrozenFactors
-from tests.yield_panels import LOADINGS, MATURITIES, ROOTS, SHOCKS, simulate
+from breakline.yields.panel import as_panel
+from breakline.yields.signals import signals
+from tests.yield_panels import LOADINGS, MATURITIES, MEAN, SHOCKS, flipped, shuffled
 
-TRAINING, BREAK, PATIENCE, DATES = 100, 200, 60, 600
-CURVES = {"mild": (ROOTS, False), "harsh": ((0.99, 0.97, 0.9), True)}
-SETTINGS = {
-    "default": {},
-    '`"alpha": 0.01`': {"alpha": 0.01},
-    '`"mode": "classic"`': {"mode": "classic"},
+MONITORS = {
+    "`changes`": {"series": "changes"},
+    "`changes`, `min_shift` 3": {"series": "changes", "min_shift": 3},
+    "`scores`": {"series": "scores"},
 }
+CHANGES, SENSITIVE, _ = MONITORS.values()
+BREAK, PATIENCE = 200, 36
 
 
-def draw(rng: np.random.Generator, roots: tuple[float, ...], heavy_tails: bool) -> Floats:
-    """Six series: the three factors' scores, then the slope's under each of three breaks."""
-    after = np.arange(DATES) >= BREAK
-    drift = SHOCKS[1] * lfilter([1], [1, -roots[1]], after)
-    yields = simulate(rng, DATES, roots, heavy_tails)
-    frozen = FrozenFactors.train(MATURITIES, yields[:TRAINING], 3)
-    broken = (yields + np.outer(path, LOADINGS[:, 1]) for path in (drift, 3 * drift, after))
-    slopes = [frozen.scores(MATURITIES, panel)[:, 1] for panel in broken]
-    return np.vstack([frozen.scores(MATURITIES, yields).T, *slopes])
+def alarms(given: dict[str, Any], maturities: Floats, yields: Floats) -> list[tuple[int, str]]:
+    """The row and description of each alarm that the service would raise."""
+    monitor = PanelMonitor.model_validate(given).stored()
+    training = yields[: monitor["settings"]["training"]]
+    frozen = FrozenFactors.train(maturities, training, monitor["factors"])
+    if series_of(monitor) == "scores":
+        columns = frozen.scores(maturities, yields)
+    else:
+        columns = signals(frozen, maturities, yields)
+    return sorted(
+        (alarm.index - 1 + len(yields) - len(columns), f"{stream.key} {alarm.direction}")
+        for stream, column in zip(streams_of(monitor), columns.T, strict=True)
+        for alarm in Monitor(**stream.settings.to_dict()).update_many(column).alarms
+    )
 
 
-def outcomes(settings: dict[str, Any], series: Floats) -> list[float]:
-    """The share of stable streams with an alarm, then whether each break was caught."""
-    alarms = [Monitor(**settings).update_many(scores).alarms for scores in series]
-    caught = [any(0 < alarm.index - BREAK <= PATIENCE for alarm in found) for found in alarms[3:]]
-    return [sum(map(bool, alarms[:3])) / 3, *caught]
+def caught(rng: np.random.Generator, given: dict[str, Any], drift: float, spread: float) -> bool:
+    """Whether a change in the level of a random walk raises an alarm in time."""
+    shocks = rng.standard_normal((BREAK + PATIENCE, 3))
+    shocks[BREAK:, 0] = drift + spread * shocks[BREAK:, 0]
+    yields = MEAN + (shocks * SHOCKS).cumsum(axis=0) @ LOADINGS[:, :3].T
+    return any(row >= BREAK for row, _ in alarms(given, MATURITIES, yields))
+
+
+def percents(rates: list[Any]) -> str:
+    return " | ".join(f"{rate:.1%}" for rate in rates)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--panels", type=int, default=500)
-    count, rng = parser.parse_args().panels, np.random.default_rng(2)
-    print("| Curves | Settings | False alarms | Drift of 1σ | Drift of 3σ | Jump of one point |")
-    print("| --- | --- | --: | --: | --: | --: |")
-    for kind, process in CURVES.items():
-        panels = [draw(rng, *process) for _ in range(count)]
-        for label, given in SETTINGS.items():
-            settings = PanelMonitor.model_validate(given).stored()["settings"]
-            rates = np.mean([outcomes(settings, series) for series in panels], axis=0)
-            print(f"| {kind} | {label} | {' | '.join(f'{rate:.0%}' for rate in rates)} |")
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--panels", type=int, default=200)
+    arguments, rng = parser.parse_args(), np.random.default_rng(2)
+    draws = range(arguments.panels)
+    panels = {file.stem: as_panel(pd.read_csv(file, index_col=0)) for file in arguments.files}
+    print(f"| Panel | Copy | {' | '.join(MONITORS)} |\n| --- | --- | --: | --: | --: |")
+    for name, panel in panels.items():
+        for null in (shuffled, flipped):
+            copies = [null(rng, panel.yields) for _ in draws]
+            rates = [
+                np.mean([bool(alarms(given, panel.maturities, copy)) for copy in copies])
+                for given in MONITORS.values()
+            ]
+            print(f"| {name} | {null.__name__} | {percents(rates)} |", flush=True)
+    for name, panel in panels.items():
+        found = alarms(CHANGES, panel.maturities, panel.yields)
+        print(f"\n{name}: {', '.join(f'{panel.label(row)} {what}' for row, what in found)}")
+    print("\n| Change in the level | `changes` | `min_shift` 3 |\n| --- | --: | --: |")
+    for drift, spread in [(1, 1), (1.5, 1), (2, 1), (0, 3), (0, 5), (0, 10)]:
+        change = f"A drift of {drift}σ a curve" if drift else f"Volatility × {spread}"
+        rates = [
+            np.mean([caught(rng, given, drift, spread) for _ in draws])
+            for given in (CHANGES, SENSITIVE)
+        ]
+        print(f"| {change} | {percents(rates)} |")
 
 
 if __name__ == "__main__":

@@ -36,6 +36,17 @@ def simulate(rng, dates, roots=ROOTS, heavy_tails=False):
     return MEAN + shocks[200:] @ LOADINGS.T
 
 
+def shuffled(rng, yields):
+    """A random walk without a break: the curves' own changes in another order."""
+    return np.vstack([yields[:1], rng.permutation(np.diff(yields, axis=0))]).cumsum(axis=0)
+
+
+def flipped(rng, yields):
+    """A random walk with the curves' own swings in volatility: each change gets a random sign."""
+    signs = rng.choice([-1, 1], (len(yields) - 1, 1))
+    return np.vstack([yields[:1], signs * np.diff(yields, axis=0)]).cumsum(axis=0)
+
+
 def months(count, first="2000-01"):
     """`count` consecutive months, as text."""
     return np.datetime_as_string(np.datetime64(first) + np.arange(count)).tolist()

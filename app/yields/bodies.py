@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from app.analyses.options import check_options
 from app.errors import Invalid
 from app.problems import describe_validation
-from app.streams.parsing import load_json
+from app.streams.ingest.parse import load_json
 from app.tables.http import file_openapi
 from app.tables.model import Panel
 from app.tables.times import parse_times

@@ -20,6 +20,7 @@ Name = Annotated[
     str,
     Path(pattern=schemas.PANEL_PATTERN, description="Like a stream's, up to 180 characters."),
 ]
+Notify = Annotated[bool, Query(description="False for history, whose alarms are sent to nobody.")]
 
 
 @router.get("", response_model=Page[schemas.YieldPanel])
@@ -67,14 +68,16 @@ def stop_monitoring(name: Name, services: ServicesDep) -> None:
     responses=documented(404, 409),
     openapi_extra=bodies.openapi(),
 )
-async def post_curves(name: Name, request: Request, services: ServicesDep) -> Response:
+async def post_curves(
+    name: Name, request: Request, services: ServicesDep, notify: Notify = True
+) -> Response:
     """Adds curves, all of them or none. Resending a stored curve changes nothing.
 
     `on_late` and `timezone` apply to JSON as well as to a file.
     """
     body = await receive(request, takes_records=False)
     options = body.read_options()
-    if unknown := body.options():
+    if unknown := body.options().keys() - ({"notify"} & request.query_params.keys()):
         raise Invalid(f"{min(unknown)[:40]!r} is not a known parameter; /docs lists them.")
     report = None
     if body.is_file:
@@ -82,7 +85,9 @@ async def post_curves(name: Name, request: Request, services: ServicesDep) -> Re
         batch, report = bodies.batch_from_file(table), table.report
     else:
         batch = await request.state.pool.run(bodies.batch_from_json, body.data, options.timezone)
-    receipt = await request.state.pool.run(panels.append, services, name, batch, options.on_late)
+    receipt = await request.state.pool.run(
+        panels.append, services, name, batch, options.on_late, notify
+    )
     if report:
         receipt.duplicates += report.duplicates
         receipt.late += report.conflicts

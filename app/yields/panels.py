@@ -8,8 +8,8 @@ import numpy as np
 
 from app.errors import Conflict, Invalid
 from app.services import Services
+from app.streams.editor import Appended, Editor, editing
 from app.streams.late import sort_out
-from app.streams.ledger import Ledger, Receipt, open_ledger
 from app.streams.rows import renamed
 from app.tables.model import OnLate
 from app.tables.times import Times, Where, common_form, parse_times, row_number
@@ -37,9 +37,9 @@ def put(services: Services, name: str, definition: PanelDefinition) -> tuple[dic
     monitor = definition.monitor.stored() if definition.monitor else None
     declared = None if definition.maturities is None else _declared(definition.maturities, monitor)
     row = {"name": name, "declared": declared, "maturities": sorted(declared or ()), "count": 0}
-    with open_ledger(services) as ledger:
-        created = store.insert_panel(ledger.connection, row | {"created_at": ledger.now})
-        panel = store.find_panel(ledger.connection, name, lock=True)
+    with editing(services) as editor:
+        created = store.insert_panel(editor.connection, row | {"created_at": editor.now})
+        panel = store.find_panel(editor.connection, name, lock=True)
         if declared not in (None, panel["declared"]):
             raise Conflict(
                 f"Panel {name!r} was declared with other maturities. Leave `maturities` out here; "
@@ -51,31 +51,33 @@ def put(services: Services, name: str, definition: PanelDefinition) -> tuple[dic
                 f"first DELETE /v1/yield-panels/{name}/monitor."
             )
         if "description" in definition.model_fields_set:
-            store.update_panel(ledger.connection, panel, description=definition.description)
+            store.update_panel(editor.connection, panel, description=definition.description)
         if wanted := definition.monitor:
             if not panel["monitor"]:
-                monitoring.start(ledger, panel, wanted.stored(), wanted.labels)
+                monitoring.start(editor, panel, wanted.stored(), wanted.labels)
             elif "labels" in wanted.model_fields_set:
-                monitoring.relabel(ledger, panel, wanted.labels)
+                monitoring.relabel(editor, panel, wanted.labels)
     return panel, created
 
 
 def unmonitor(services: Services, name: str) -> None:
-    with open_ledger(services) as ledger:
-        monitoring.stop(ledger, store.find_panel(ledger.connection, name, lock=True))
+    with editing(services) as editor:
+        monitoring.stop(editor, store.find_panel(editor.connection, name, lock=True))
 
 
 def delete(services: Services, name: str) -> None:
-    with open_ledger(services) as ledger:
-        panel = store.find_panel(ledger.connection, name, lock=True)
-        monitoring.stop(ledger, panel)
-        store.delete_panel(ledger.connection, panel)
+    with editing(services) as editor:
+        panel = store.find_panel(editor.connection, name, lock=True)
+        monitoring.stop(editor, panel)
+        store.delete_panel(editor.connection, panel)
 
 
-def append(services: Services, name: str, batch: Batch, on_late: OnLate = "error") -> Receipt:
-    """Stores the curves, and their scores if the panel is monitored: all of it or nothing."""
-    with open_ledger(services) as ledger:
-        panel = store.find_panel(ledger.connection, name, lock=True)
+def append(
+    services: Services, name: str, batch: Batch, on_late: OnLate = "error", notify: bool = True
+) -> Appended:
+    """Stores the curves, and feeds the streams of a monitored panel: all of it or nothing."""
+    with editing(services) as editor:
+        panel = store.find_panel(editor.connection, name, lock=True)
         given = _as_curves(panel, batch)
         usable = np.flatnonzero(is_curve(given.yields))
         curves = given.take(usable)
@@ -83,7 +85,7 @@ def append(services: Services, name: str, batch: Batch, on_late: OnLate = "error
         known: dict[int, tuple[float, ...]] = {}
 
         def stored(times: list[int]) -> Mapping[int, tuple[float, ...]]:
-            held = store.read_curves(ledger.connection, panel, times[0], times[-1])
+            held = store.read_curves(editor.connection, panel, times[0], times[-1])
             rows = map(tuple, held.at(maturities).tolist())
             known.update(zip(held.times.micros.tolist(), rows, strict=True))
             return known
@@ -100,9 +102,9 @@ def append(services: Services, name: str, batch: Batch, on_late: OnLate = "error
         alarms = []
         if len(changed):
             replaced = sum(time in known for time in changed.times.micros.tolist())
-            _write(ledger, panel, changed, replaced)
-            alarms = monitoring.follow(ledger, panel, changed)
-    return Receipt(
+            _write(editor, panel, changed, replaced)
+            alarms = monitoring.follow(editor, panel, changed, notify=notify)
+    return Appended(
         accepted=len(changed),
         duplicates=order.duplicates,
         skipped=len(given) - len(curves) + order.late,
@@ -140,20 +142,20 @@ def _as_curves(panel: Mapping[str, Any], batch: Batch) -> Curves:
     return Curves(months, table, times)
 
 
-def _write(ledger: Ledger, panel: dict[str, Any], changed: Curves, replaced: int) -> None:
+def _write(editor: Editor, panel: dict[str, Any], changed: Curves, replaced: int) -> None:
     count = panel["count"] + len(changed) - replaced
     within_limit(count, MAX_DATES, "A panel", "Start another panel.")
-    store.write_curves(ledger.connection, panel, changed)
+    store.write_curves(editor.connection, panel, changed)
     maturities = np.union1d(panel["maturities"], _quoted(changed))
     if replaced:
         # A correction may have removed the only yield at some maturity.
-        held = store.read_curves(ledger.connection, panel | {"maturities": maturities.tolist()})
+        held = store.read_curves(editor.connection, panel | {"maturities": maturities.tolist()})
         maturities = np.union1d(panel["declared"] or [], _quoted(held))
     check_knots(maturities)
     ends = [time for time in (panel["first_time"], panel["last_time"]) if time is not None]
     ends += changed.times.micros[[0, -1]].tolist()
     store.update_panel(
-        ledger.connection,
+        editor.connection,
         panel,
         count=count,
         maturities=maturities.tolist(),

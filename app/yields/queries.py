@@ -15,6 +15,7 @@ from app.yields import monitoring, store
 from app.yields.periods import period
 from app.yields.schemas import CurveRange
 from app.yields.store import Curves
+from app.yields.streams import SCORES_WARNING, series_of
 from breakline.yields.frozen import FrozenFactors
 
 
@@ -24,6 +25,8 @@ def show(panel: Mapping[str, Any]) -> dict[str, Any]:
 
     monitor = panel["monitor"] and {
         **panel["monitor"],
+        "series": series_of(panel["monitor"]),
+        "warnings": [SCORES_WARNING] if series_of(panel["monitor"]) == "scores" else [],
         "streams": monitoring.stream_names(panel),
         "frozen": None,
     }

@@ -7,11 +7,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SkipValidati
 from app.records import Instant
 from app.streams import schemas as streams
 from app.streams.names import NAME_PATTERN
+from breakline.monitoring.settings import MIN_ALPHA, MonitorSettings
 from breakline.yields import options as limits
 from breakline.yields.calendar import DURATION
 from breakline.yields.fit import CurveModel
 from breakline.yields.maturities import LONGEST_MATURITY, MAX_MATURITIES
 from breakline.yields.panel import MAX_DATES
+from breakline.yields.signals import signal_names
 from breakline.yields.splines import SMOOTHING
 
 #: Short enough that `<panel>.curvature` is still a stream's name.
@@ -105,9 +107,25 @@ class CurveData(_Strict):
     dates: list[Date] | None = None
 
 
+_CHANGES_DEFAULTS: dict[str, Any] = {
+    # A cycle of rate rises or cuts lasts a year or two, and the boundary grows with the training.
+    "training": 36,
+    # The volatility of real yields often triples without any lasting change.
+    "min_shift": 7.0,
+}
+_CHANGES_SETTINGS = ("training", "alpha", "min_shift", "horizon", "on_alarm")
+
+
 class PanelMonitor(streams.Model):
     """The settings of a panel's streams. `training` curves fix the loadings too."""
 
+    series: Literal["scores", "changes"] = Field(
+        "scores",
+        description="`changes` watches the factors' drift and volatility, with `alpha` for the "
+        "panel as a whole, and by default `training` 36 and `min_shift` 7. "
+        "`scores` watches the "
+        "scores themselves, and raises many false alarms.",
+    )
     factors: Factors = 3
     lags: int = Field(1, ge=0, description="Lags of the score in its own regression.")
     labels: streams.Labels = Field(default_factory=dict)
@@ -116,10 +134,28 @@ class PanelMonitor(streams.Model):
     def _suit_scores(self) -> "PanelMonitor":
         if self.regressors or self.transform in ("log", "log_diff"):
             raise ValueError("a factor's stream takes no regressors and no log transform")
+        if self.series == "changes":
+            self._suit_changes()
         return self
 
+    def _suit_changes(self) -> None:
+        allowed = ("series", "factors", "labels", *_CHANGES_SETTINGS)
+        if other := self.model_fields_set - set(allowed):
+            raise ValueError(f"series changes takes {', '.join(allowed[1:])}, but not {min(other)}")
+        if isinstance(self.min_shift, str):
+            raise ValueError("min_shift is a number of standard deviations under series changes")
+        count = len(signal_names(self.factors))
+        if self.alpha / count < MIN_ALPHA:
+            raise ValueError(
+                f"alpha is shared by {count} streams, so it must be at least {count * MIN_ALPHA:g}"
+            )
+
     def stored(self) -> dict[str, Any]:
-        return {"factors": self.factors, "settings": self.monitor_settings().to_dict()}
+        if self.series == "scores":
+            return {"factors": self.factors, "settings": self.monitor_settings().to_dict()}
+        given = self.model_dump(include=set(_CHANGES_SETTINGS), exclude_unset=True)
+        settings = MonitorSettings(**_CHANGES_DEFAULTS | given)
+        return {"series": self.series, "factors": self.factors, "settings": settings.to_dict()}
 
 
 def _switched(value: Any) -> Any:
@@ -127,14 +163,14 @@ def _switched(value: Any) -> Any:
 
 
 class PanelDefinition(_Strict):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"monitor": {"training": 60}}]})
+    model_config = ConfigDict(json_schema_extra={"examples": [{"monitor": {"series": "changes"}}]})
 
     maturities: Maturities | None = Field(None, description="For curves that name none.")
     description: str | None = Field(None, max_length=2000, pattern=r"^[^\x00]*$")
     monitor: Annotated[
         PanelMonitor | None,
         BeforeValidator(_switched, json_schema_input_type=PanelMonitor | bool | None),
-    ] = Field(None, description="Feed the factor scores to streams; true for the defaults.")
+    ] = Field(None, description="Feed the factors to streams; true for the defaults.")
 
 
 class CurveRange(BaseModel):
@@ -156,9 +192,11 @@ class FrozenLoadings(BaseModel):
 
 
 class PanelMonitoring(BaseModel):
+    series: Literal["scores", "changes"]
     factors: int
     settings: streams.Model
-    streams: dict[str, str] = Field(description="Each factor's stream.")
+    streams: dict[str, str] = Field(description="Each factor's or signal's stream.")
+    warnings: list[str]
     frozen: FrozenLoadings | None = Field(description="Null until there are `training` curves.")
 
 

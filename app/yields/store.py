@@ -93,6 +93,15 @@ def read_curves(
     )
 
 
+def time_before(
+    connection: Connection, panel: Mapping[str, Any], time: int, curves: int
+) -> int | None:
+    """The time of the curve that many `curves` before `time`; None if there are fewer."""
+    column = yield_curves.c.time
+    earlier = select(column).where(yield_curves.c.panel_id == panel["id"], column < time)
+    return connection.scalar(earlier.order_by(column.desc()).offset(curves - 1).limit(1))
+
+
 def write_curves(connection: Connection, panel: Mapping[str, Any], curves: Curves) -> None:
     """Inserts the curves, or replaces those stored at the same times."""
     keys = maturity_keys(curves.maturities.tolist())

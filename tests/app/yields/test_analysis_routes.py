@@ -89,7 +89,8 @@ def test_the_demo_panel_loads_twice_and_forecasts(client):
     (panel,) = answer(client.get("/v1/yield-panels"))["items"]
     assert (panel["count"], panel["first_date"]) == (326, "1990-01")
     assert "public domain" in panel["description"]
-    assert answer(client.get(f"/v1/streams/{panel['monitor']['streams']['level']}"))["count"] == 326
+    stream = panel["monitor"]["streams"]["level.drift"]
+    assert answer(client.get(f"/v1/streams/{stream}"))["count"] == 325
     assert answer(client.post(f"{FORECAST}?panel={demo.NAME}"))["explained_variance"][0] > 0.9
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.signal import lfilter
 
-from app.streams.ledger import Ledger
+from app.streams.editor import Editor
 from breakline.yields.frozen import FrozenFactors
 from tests.receiver import ALLOW_LOOPBACK, Receiver
 from tests.servers import wait_until
@@ -121,16 +121,15 @@ def test_a_taken_name_or_unsuitable_settings_create_nothing(client):
 def test_a_failure_in_the_last_stream_undoes_the_curves(client, yields, monkeypatch):
     client.put(PANEL, json=MONITORED)
     post(client, yields, slice(60))
-    append = Ledger.append
+    append = Editor.append
 
-    def failing(ledger, name, *arguments, **options):
+    def failing(editor, name, *arguments, **options):
         if name == STREAMS[-1]:
-            ledger.flush()
             raise MemoryError
-        return append(ledger, name, *arguments, **options)
+        return append(editor, name, *arguments, **options)
 
     with monkeypatch.context() as patch, suppress(MemoryError):
-        patch.setattr(Ledger, "append", failing)
+        patch.setattr(Editor, "append", failing)
         client.post(f"{CURVES}?on_late=revise", json=body(yields + 1))
     assert_in_step(client, yields[:60])
     post(client, yields)

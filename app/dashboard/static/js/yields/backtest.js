@@ -4,26 +4,27 @@ import { observationAxis } from "../charts/axes.js";
 import { chart } from "../charts/chart.js";
 import { LINES } from "../charts/theme.js";
 import { h } from "../dom.js";
-import { counted, percent, pValue, readable } from "../format.js";
+import { counted, number, percent, pValue, readable } from "../format.js";
 import { notice, sentence, table } from "../widgets.js";
-import { byMaturity, modelName } from "./curves.js";
+import { byMaturity, duration, modelName } from "./curves.js";
 
 const BENCHMARK = "random_walk";
 
-function scoreTable({ model, horizons }) {
+function scoreTable({ model, horizons, step }) {
   const error = (name) => (row) => {
     const { trmsfe } = row.models[name];
     const best = Object.values(row.models).every((other) => other.trmsfe >= trmsfe);
-    return h(best ? "strong" : "span", trmsfe.toPrecision(3));
+    return h(best ? "strong" : "span", trmsfe?.toPrecision(3) ?? "–");
   };
   const test = ({ diebold_mariano: tests }) =>
     tests[BENCHMARK] ? pValue(tests[BENCHMARK].p_value) : "–";
   const columns = [
-    ["Steps ahead", ({ horizon }) => horizon],
+    ["Ahead", ({ horizon }) => duration(horizon, step)],
     ...Object.keys(horizons[0].models).map((name) => [modelName(name), error(name), ".number"]),
     model !== BENCHMARK && ["Same as the random walk?", test, ".number"],
     ["In the band, each maturity", ({ pointwise }) => percent(pointwise.coverage), ".number"],
     ["In the band, whole curve", ({ simultaneous }) => percent(simultaneous.coverage), ".number"],
+    ["Interval score", ({ pointwise }) => number(pointwise.interval_score, 3), ".number"],
   ];
   return table("Backtest", columns.filter(Boolean), horizons);
 }
@@ -36,7 +37,8 @@ export function backtestView(answer, horizon) {
   const index = models[model].errors.map((_, position) => position + 1);
   const dates = typeof targets?.[0] === "string" ? targets : null;
   const span = dates ? `, ${readable(dates[0])} to ${readable(dates.at(-1))}` : "";
-  const common = { note: `${counted(horizon, "step")} ahead`, height: 220, series, fromZero: true };
+  const note = `${duration(horizon, answer.step)} ahead`;
+  const common = { note, height: 220, series, fromZero: true };
   return [
     h(
       "p.lead",
@@ -48,7 +50,8 @@ export function backtestView(answer, horizon) {
     h(
       "p.small.muted",
       "Errors are root mean squares over the whole curve (TRMSFE), with the smallest in bold. " +
-        `The p-value is Diebold and Mariano's. The bands aim to hold ${percent(1 - alpha, 1)}.`,
+        `The p-value is Diebold and Mariano's. The bands aim to hold ${percent(1 - alpha, 1)}. ` +
+        "The interval score is a band's width plus a penalty for its misses, so lower is better.",
     ),
     h(
       "div.columns",

@@ -1,9 +1,10 @@
 // What the charts of yield curves share.
 
 import { namedAxis } from "../charts/axes.js";
-import { number } from "../format.js";
+import { counted, number } from "../format.js";
 
 const MODELS = {
+  anchored: "Anchored",
   fpc: "Functional factors",
   nelson_siegel: "Nelson–Siegel",
   combination: "Combination",
@@ -13,6 +14,9 @@ const MODELS = {
 };
 
 export const modelName = (model) => MODELS[model] ?? model;
+
+/** "3 months", where the curves are a known `step` apart. */
+export const duration = (horizon, step) => counted(horizon, /^\D+$/.test(step ?? "") ? step : "step");
 
 export const maturityName = (months) =>
   months >= 12 ? `${number(months / 12, 3)}Y` : `${number(months, 3)}M`;

@@ -6,13 +6,14 @@ import { LINES } from "../charts/theme.js";
 import { h } from "../dom.js";
 import { capitalised, counted, number, percent, readable } from "../format.js";
 import { card, disclosure, table } from "../widgets.js";
-import { byMaturity, maturityName } from "./curves.js";
+import { byMaturity, duration, maturityName } from "./curves.js";
 
 const SCREE_BARS = 6;
 
 export function forecastView(answer, horizon) {
   const { maturities, last_curve: last, alpha } = answer;
   const {
+    date,
     mean,
     standard_error: error,
     pointwise,
@@ -71,7 +72,9 @@ export function forecastView(answer, horizon) {
     ["Pointwise band", range(pointwise), ".number"],
     ["Simultaneous band", range(simultaneous), ".number"],
   ];
+  const target = date ? `The curve of ${readable(date)}, ` : "";
   return [
+    h("p.lead", `${target}${duration(horizon, answer.step)} after the last one.`),
     chart(options, { ...byMaturity(maturities), ys }),
     disclosure("The numbers", table("Forecast", columns, [...maturities.keys()])),
   ];
@@ -106,7 +109,7 @@ function screeChart(shares, used) {
 
 export function factorsCard(
   { model, factor_names: names, loadings, scores, dates, maturities, explained_variance: shares },
-  streams,
+  ...footer
 ) {
   const series = names.map((name, position) => ({
     label: capitalised(name).replace(/(?=\d+$)/, " "),
@@ -144,6 +147,6 @@ export function factorsCard(
       !ownFactors && screeChart(shares, names.length),
     ),
     h("div", series.map(history)),
-    streams,
+    footer,
   );
 }

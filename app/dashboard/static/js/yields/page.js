@@ -3,99 +3,29 @@
 import { calculate, collect } from "../api.js";
 import { fill, h } from "../dom.js";
 import { acceptDrops, fileButton, question, readingReport, readTable } from "../files.js";
-import { commaList, counted, readable } from "../format.js";
-import { field, input, liveForm, select, switcher } from "../forms.js";
-import { link, remember } from "../links.js";
+import { counted, readable } from "../format.js";
+import { field, select, switcher } from "../forms.js";
+import { remember } from "../links.js";
 import { card, heading, notice, sentence } from "../widgets.js";
 import { outlet } from "../work.js";
 import { backtestView } from "./backtest.js";
-import { modelName } from "./curves.js";
+import { downloadBacktest, downloadCurves, downloadForecast, downloadScores } from "./downloads.js";
 import { factorsCard, forecastView } from "./forecast.js";
-
-const MAX_PANELS = 1000;
-const AUTOMATIC = ["auto", "Chosen from the data"];
-const DEFAULTS = {
-  model: "fpc",
-  factors: "3",
-  dynamics: "ar1",
-  horizons: "1, 6, 12",
-  alpha: "0.05",
-};
-
-function modelFields(chosen) {
-  const choice = (name, choices) => select(name, choices, chosen[name]);
-  return [
-    field(
-      "Model",
-      choice(
-        "model",
-        ["fpc", "nelson_siegel", "combination", "random_walk"].map((name) => [
-          name,
-          modelName(name),
-        ]),
-      ),
-    ),
-    field("Factors", choice("factors", [...[1, 2, 3, 4, 5, 6].map((n) => [n, n]), AUTOMATIC])),
-    field(
-      "Dynamics",
-      choice("dynamics", [
-        ["ar1", "AR(1)"],
-        ["ar2", "AR(2)"],
-        ["var1", "VAR(1)"],
-        ["var2", "VAR(2)"],
-        AUTOMATIC,
-      ]),
-    ),
-    field(
-      "Steps ahead",
-      input("horizons", chosen.horizons, {
-        required: true,
-        pattern: "[\\d, ]*\\d[\\d, ]*",
-        title: "Such as 1, 6, 12",
-      }),
-    ),
-    field(
-      "Bands",
-      choice("alpha", [
-        [0.2, "80%"],
-        [0.1, "90%"],
-        [0.05, "95%"],
-        [0.01, "99%"],
-      ]),
-    ),
-  ];
-}
-
-const optionsOf = ({ model, factors, dynamics, horizons, alpha }) => ({
-  model,
-  factors: Number(factors) || factors,
-  dynamics,
-  horizons: commaList(horizons).map(Number),
-  alpha: Number(alpha),
-});
+import { optionsForm, optionsOf, startingChoice, toRemember } from "./options.js";
+import { MAX_PANELS, monitoring, savePanel } from "./panels.js";
 
 function describePanel({ description, count, first_date: first, last_date: last }) {
   const span = count ? `, ${readable(first)} to ${readable(last)}` : "";
   return h("p.muted", `${counted(count, "curve")}${span}. `, description);
 }
 
-function streamLinks(panel) {
-  const streams = Object.entries(panel?.monitor?.streams ?? {});
-  const links = streams.map(([factor, name]) => h("a", { href: link("streams", name) }, factor));
-  return links.length > 0 && h("p.row.small", h("span.muted", "Watched for breaks:"), links);
-}
-
 export function yieldsPage({ query, signal: pageSignal }) {
   const [source, results] = [outlet(pageSignal), outlet(pageSignal)];
-  let chosen = { ...DEFAULTS, ...query };
+  let chosen = startingChoice(query);
 
   function choose(changes) {
     chosen = { ...chosen, ...changes };
-    remember(
-      Object.fromEntries(
-        Object.entries(chosen).filter(([name, value]) => value !== DEFAULTS[name]),
-      ),
-    );
+    remember(toRemember(chosen));
   }
 
   /** `data` is { panel }, or { file, options }. */
@@ -109,17 +39,22 @@ export function yieldsPage({ query, signal: pageSignal }) {
       const horizons = answer.forecasts.map(({ horizon }) => horizon);
       const [curve, backtest] = [h("div.stack"), outlet(work.signal)];
       let horizon = horizons.includes(+chosen.horizon) ? +chosen.horizon : horizons[0];
+      const stem = data.panel?.name ?? data.file.name.replace(/\.\w+$/, "");
       let record;
+      const recordView = () => [
+        backtestView(record, horizon),
+        h("div.row", downloadBacktest(stem, record)),
+      ];
       function pick(value) {
         horizon = value;
         choose({ horizon });
         fill(curve, forecastView(answer, horizon));
-        if (record) fill(backtest.element, backtestView(record, horizon));
+        if (record) fill(backtest.element, recordView());
       }
       fill(curve, forecastView(answer, horizon));
       backtest.load("Backtesting…", async (more) => {
         record = await calculate("yield-curves/backtest", { ...sent, ...more });
-        return backtestView(record, horizon);
+        return recordView();
       });
       const steps = switcher(
         "Steps ahead",
@@ -129,9 +64,14 @@ export function yieldsPage({ query, signal: pageSignal }) {
       );
       return [
         answer.warnings.map((warning) => notice("warn", sentence(warning))),
-        card(null, h("div.row.apart", h("h2", "Forecast"), steps), curve),
-        factorsCard(answer, streamLinks(data.panel)),
+        card(
+          null,
+          h("div.row.apart", h("h2", "Forecast"), steps),
+          curve,
+          h("div.row", downloadForecast(stem, answer)),
+        ),
         card("Backtest", backtest.element),
+        factorsCard(answer, h("div.row", downloadScores(stem, answer))),
       ];
     });
   }
@@ -151,9 +91,15 @@ export function yieldsPage({ query, signal: pageSignal }) {
       return card(
         file.name,
         readingReport(answer.file),
-        liveForm(change, h("div.fields.brief.even", modelFields(chosen))),
+        optionsForm(chosen, change),
+        h("div.row", savePanel(file, options, openPanel)),
       );
     });
+  }
+
+  function openPanel(name) {
+    choose({ panel: name });
+    source.load("Loading…", storedPanels);
   }
 
   async function storedPanels({ signal }) {
@@ -169,11 +115,12 @@ export function yieldsPage({ query, signal: pageSignal }) {
         fileButton("Choose a file", openFile, ".primary"),
       );
     }
-    const about = h("div");
+    const about = h("div.stack");
     function change(data) {
       choose(Object.fromEntries(data));
       const panel = items.find(({ name }) => name === chosen.panel);
-      fill(about, panel && describePanel(panel));
+      const watched = panel && monitoring(panel, openPanel, downloadCurves(panel.name));
+      fill(about, panel && describePanel(panel), watched);
       forecast({ panel: panel ?? { name: chosen.panel } });
     }
     const panels = field(
@@ -184,14 +131,14 @@ export function yieldsPage({ query, signal: pageSignal }) {
         chosen.panel,
       ),
     );
-    const form = liveForm(change, h("div.fields.brief.even", panels, modelFields(chosen)));
+    const form = optionsForm(chosen, change, panels);
     change(new FormData(form));
     return card(null, form, about);
   }
 
   source.load("Loading…", storedPanels);
   const lead =
-    "A forecast of the whole curve, the factors behind it, and how it has done against the random walk.";
+    "A forecast of the whole curve, how it has done against the random walk, and the curve's factors.";
   const page = h(
     "div.stack",
     heading("Yield curves", lead, fileButton("Use a file", openFile)),
