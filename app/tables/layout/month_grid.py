@@ -38,7 +38,7 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
     series = labels[0].cells() if labels and len(set(years)) < len(years) else [""] * len(years)
     cells_by_row = zip(*(column.cells() for column in periods.values()), strict=True)
     rows = [
-        _Year(year.strip(), name, line, cells)
+        _Year(year.strip().removesuffix(".0"), name, line, cells)
         for year, name, line, cells in zip(
             years, series, table.lines.tolist(), cells_by_row, strict=True
         )

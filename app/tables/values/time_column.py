@@ -26,6 +26,7 @@ _ORDER_PATTERNS: dict[Order, str] = {
 }
 # Spreadsheets count days from 30 December 1899. This range is 1927 to 2119.
 _SERIAL_OF_1970, _LIKELY_SERIALS = 25_569, (10_000, 80_000)
+_RECENT_SERIALS = (32_874, 54_789)  # 1990 to 2050
 _DATE_WORDS = frozenset({"date", "datum", "datetime", "timestamp", "month", "quarter"})
 _MOST_SPELLINGS = 10_000
 _PACKED_DATES = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -105,6 +106,14 @@ def _from_numbers(table: Table, column: Column, options: ReadOptions, present: M
         digits = [f"{number:.0f}" for number in numbers.tolist()]
         return _by_pattern(table, Column.of(column.name, digits), pattern)
     times = from_numbers(numbers, like="instant" if is_unix else None, where=table.where)
+    if (
+        times.form == "count"
+        and _RECENT_SERIALS[0] < numbers.min() < numbers.max() < _RECENT_SERIALS[1]
+    ):
+        table.report.note(
+            f"Read {column.name} as plain numbers. If they are a spreadsheet's day numbers, set "
+            "`date_format` to excel."
+        )
     if times.form == "instant" and _is_rounded(column):
         remedy = "which a spreadsheet has rounded. Export the times with all their digits"
         raise table.refusal(column, int(present.argmax()), remedy)

@@ -134,7 +134,9 @@ def test_a_grid_may_stack_several_series():
         for name in "TR"
         for i in range(3)
     )
-    text = "\n".join([",".join(["PARAMETER", "YEAR", *MONTHS]), *rows])
+    text = "\n".join([",".join(["PARAMETER", "YEAR", *MONTHS]), *rows]).replace(
+        ",2002,", ",2002.0,"
+    )
     assert (question(text)[1], points(text, y="R")) == (["T", "R"], MONTHLY)
 
 

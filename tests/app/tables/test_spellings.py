@@ -101,6 +101,10 @@ def test_spreadsheet_day_numbers_under_a_date_header_are_dates():
     assert series("Date,y\n45322,1\n45323,2\n").times.labels() == ["2024-01-31", "2024-02-01"]
 
 
+def test_possible_day_numbers_under_another_header_are_reported():
+    assert "`date_format` to excel" in series("Time,y\n45322.5,1\n45323,2\n").report.notes[0]
+
+
 def test_two_digit_years():
     assert times("12/30/99", "12/31/99", "1/3/00") == ["1999-12-30", "1999-12-31", "2000-01-03"]
     assert times("24-01-30", "24-01-31", "24-02-01")[0] == "2024-01-30"
