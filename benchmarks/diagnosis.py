@@ -43,7 +43,7 @@ PROCESSES: dict[str, tuple[Callable[[Generator, int], Floats], str]] = {
     "AR(1) 0.5": (lambda r, n: autoregression(r, n, 0.5), "stable"),
     "AR(1) 0.9": (lambda r, n: autoregression(r, n, 0.9), "stable"),
     "MA(1) -0.6": (lambda r, n: lfilter([1, -0.6], [1], r.standard_normal(n)), "stable"),
-    "GARCH(1,1) 0.1, 0.8": (garch, "stable"),
+    "GARCH(1,1) 0.1, 0.8": (garch, "changing_volatility"),
     "regression, AR(1) errors": (lambda r, n: with_regressor(r, n, 0), "stable"),
     "shift of 1": (lambda r, n: r.standard_normal(n) + after(0.6, n), "broken"),
     "shift of 2.5, AR(1) 0.5": (

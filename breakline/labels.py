@@ -1,5 +1,6 @@
 """The observations that a method used, with their times."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,10 @@ class Labels:
     def name(self, index: int) -> str:
         """What a sentence calls observation `index`."""
         return self.time(index) or f"observation {index}"
+
+    def with_times(self, sentence: str) -> str:
+        """`sentence` with each "observation 12" as its time, if known."""
+        return re.sub(r"observation (\d+)", lambda found: self.name(int(found[1])), sentence)
 
     def places(self, indices: Any) -> Any:
         """Where the observations `indices` lie on a chart's time axis."""

@@ -44,6 +44,12 @@ def pooled_root(scores: Floats) -> float:
     return float(np.clip(root, -MAX_ROOT, MAX_ROOT))
 
 
+def unbiased_root(scores: Floats, fitted: float) -> float:
+    """`pooled_root` plus Kendall's bias, once for each of the `fitted` means and dates."""
+    root = pooled_root(scores)
+    return float(min(root + fitted * (1 + 3 * max(root, 0)) / len(scores), MAX_ROOT))
+
+
 def recoloured(scores: Floats, root: float, lags: int) -> Floats:
     """`bartlett` with an AR(1) `root` filtered out first and put back after.
 

@@ -129,6 +129,8 @@ def dated(value: Value, labels: Labels) -> Value:
     for name, position in time_fields(value).items() if labels.known else ():
         at = fields[position]
         fields[name] = tuple(map(labels.label, at)) if isinstance(at, tuple) else labels.label(at)
+    if "warnings" in fields:
+        fields["warnings"] = tuple(map(labels.with_times, fields["warnings"]))
     result = type(value)(**fields)
     if isinstance(result, Analysis):
         object.__setattr__(result, "_labels", labels)

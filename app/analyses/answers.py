@@ -1,6 +1,7 @@
 """Results as the answers of the HTTP API. The command line shares them, so imports stay light."""
 
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from breakline.plain import members, time_fields, to_plain
 from breakline.registry import Method, describe, inspect_method, run_test
 
 TEST_POINTS, DIAGNOSIS_POINTS = 2000, 1000
+_POSITION = re.compile(r"observation (\d+)")
 _TIME_KEYS = {
     "index": "time",
     "start": "start_time",
@@ -66,7 +68,7 @@ def answer_diagnosis(
     labels = _labels(y, x, times)
     names = _Names(times, len(y), first_index) if first_index > 1 or times is not None else None
     diagnosis = breakline.diagnose(y, x, time=names, progress=progress, **options)
-    presenter = _Presenter(labels, max_points, first_index)
+    presenter = _Presenter(labels, max_points, first_index, dates_warnings=False)
     series = {"index": np.arange(1, len(labels.y) + 1), "y": labels.y}
     return presenter.show(diagnosis) | {"series": presenter.show(_thinned(series, "y", max_points))}
 
@@ -92,6 +94,8 @@ class _Presenter:
     labels: Labels
     max_points: int
     first_index: int
+    #: A diagnosis is given the times, and has put them in its sentences already.
+    dates_warnings: bool = True
 
     def show(self, value: Any) -> Any:
         if isinstance(value, list | tuple):
@@ -105,9 +109,15 @@ class _Presenter:
             if key in _TIME_KEYS or key.endswith("_index"):
                 time_key = _TIME_KEYS.get(key, key.removesuffix("index") + "time")
                 shown[key], shown[time_key] = self._positions(item)
+            elif key == "warnings" and self.dates_warnings:
+                shown[key] = [_POSITION.sub(self._named, warning) for warning in item]
             else:
                 shown[key] = to_plain(item) if key in _NO_POSITIONS else self.show(item)
         return shown
+
+    def _named(self, position: re.Match[str]) -> str:
+        index, time = self._positions(int(position[1]))
+        return time or f"observation {index}"
 
     def _positions(self, indices: Any) -> tuple[Any, Any]:
         """One index or several, as they are to be shown, and their times."""

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from app.analyses import answers, sources
 from app.analyses.options import refuse_bulky_options
 from app.analyses.requests import AnalysisRequest, parse, request_model
-from app.analyses.schemas import BreakpointsAnswer, DiagnosisAnswer, TestAnswer, TestInfo
+from app.analyses.schemas import ANSWERS, DiagnosisAnswer, TestAnswer, TestInfo
 from app.analyses.work import KIND
 from app.errors import NotFound
 from app.jobs.child import encode
@@ -94,7 +94,7 @@ def _add_route(
 
 
 for _name, _model in _MODELS.items():
-    _answer = BreakpointsAnswer if _name == "breakpoints" else TestAnswer
+    _answer = ANSWERS.get(_name, TestAnswer)
     _add_route(f"/tests/{_name}", describe(_name), _model, _answer)
 _diagnosis = answers.diagnosis_method()
 _add_route(

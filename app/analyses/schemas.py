@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.tables.model import Report
+from breakline.breaks.sequential import CountTest
 from breakline.diagnosis.results import Finding, LeftOut, Verdict
 
 
@@ -94,13 +95,25 @@ class DatedRegime(DatedStretch):
     sigma: float
 
 
-class BreakpointsAnswer(TestAnswer):
-    """The statistic, p-value and path are those of the sup-Wald test."""
-
+class ChangepointsAnswer(TestAnswer):
     breaks: list[DatedBreak]
     regimes: list[DatedRegime]
+
+
+class BreakpointsAnswer(ChangepointsAnswer):
+    """The statistic, p-value and path are those of the sup-Wald test."""
+
     rss: list[float] = Field(description="For 0, 1, … breaks.")
     bic: list[float]
+    sequential: list[CountTest] = Field(description="The tests that chose the number of breaks.")
+
+
+#: The tests whose own fields are documented.
+ANSWERS: dict[str, type[TestAnswer]] = {
+    "breakpoints": BreakpointsAnswer,
+    "changepoints": ChangepointsAnswer,
+    "variance-breaks": ChangepointsAnswer,
+}
 
 
 class DrawnSeries(BaseModel):
@@ -118,6 +131,9 @@ class DiagnosisAnswer(Sourced):
     volatility_changes: list[DatedVolatilityChange]
     season: list[int] = Field(description="The periods that were removed before testing.")
     settings: dict[str, Any] = Field(description="A body for PUT /v1/streams/{name}.")
+    auto_settings: dict[str, Any] | None = Field(
+        description="The same for auto mode, where that suits the series and is the better choice."
+    )
     training: DatedStretch = Field(description="The latest stretch without a change.")
     tests: dict[str, TestAnswer]
     adjusted_p_values: dict[str, float] = Field(description="Holm's, over the stability tests.")

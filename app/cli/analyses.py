@@ -106,7 +106,8 @@ def diagnose(
     answer = _answer(answer_diagnosis, series, options, as_json)
     if not as_json:
         print_result(report_diagnosis(answer, series.when))
-        arguments = as_arguments({**reading, "x": ()} | answer["settings"])
+        settings = answer["auto_settings"] or answer["settings"]
+        arguments = as_arguments({**reading, "x": ()} | settings)
         command = shlex.join(["breakline", "monitor", file, *arguments])
         print(f"\nTo monitor it:\n  {printable(command)}")
     if plot:

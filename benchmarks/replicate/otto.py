@@ -1,6 +1,7 @@
 """Tables 1.1, 1.3, 1.8, 2.2 and 2.3 of Otto (2019), through the public functions."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.tabulate_unit_root import simulate_limit
 from breakline.arrays import Floats
 
 PAPER_DRAWS = 100_000
+POOLED = partial(breakline.unit_root, demean=False, season=None)
 CUSUMS = {"Q": "forward-cusum", "BQ": "backward-cusum", "SBQ": "stacked-backward-cusum"}
 
 
@@ -31,11 +33,16 @@ def fixed_b_quantiles(draws: int, rng: Generator) -> Iterator[Cell]:
 
 
 def _size_and_power(
-    label: str, printed: tuple[float, float], shocks: Floats, trend: Any, **options: Any
+    label: str,
+    printed: tuple[float, float],
+    shocks: Floats,
+    trend: Any,
+    test: Callable[..., breakline.TestResult] = POOLED,
+    **options: Any,
 ) -> Iterator[Cell]:
     """`shocks` is (2, draws, T): one set under ρ = 1, one under ρ = 0.9."""
     null, alternative = (
-        [breakline.unit_root(y, **options) for y in trend + lfilter([1], [1, -root], errors)]
+        [test(y, **options) for y in trend + lfilter([1], [1, -root], errors)]
         for root, errors in zip((1, 0.9), shocks, strict=True)
     )
     yield rate_cell(f"{label}, size", printed[0], [r.reject for r in null], PAPER_DRAWS)
@@ -56,6 +63,20 @@ def zero_trend(draws: int, rng: Generator) -> Iterator[Cell]:
         label = f"{variant}, T = {rows}, {f'AR(1), lags {lags}' if theta else 'i.i.d.'}"
         options = {"variant": variant, "robust": False, "lags": lags}
         yield from _size_and_power(label, printed, shocks, 0, **options)
+
+
+def comparators(draws: int, rng: Generator) -> Iterator[Cell]:
+    for name, trend, rows, theta, printed in [
+        ("adf", False, 100, 0, (5.4, 31.0)),
+        ("df-gls", False, 100, 0, (7.8, 66.1)),
+        ("df-gls", True, 300, 0, (5.3, 99.3)),
+        ("adf", False, 300, 0.5, (5.1, 96.9)),
+        ("df-gls", False, 100, 0.5, (7.7, 58.9)),
+    ]:
+        shocks = lfilter([1], [1, -theta], rng.standard_normal((2, draws, rows)))
+        label = f"{name}{' with trend' * trend}, T = {rows}, {'AR(1)' if theta else 'i.i.d.'}"
+        test = partial(breakline.run_test, name, trend=trend, lags=int(theta > 0))
+        yield from _size_and_power(label, printed, shocks, 0, test)
 
 
 def breaks_in_trend_and_variance(draws: int, rng: Generator) -> Iterator[Cell]:
@@ -130,6 +151,7 @@ def cusum_powers(draws: int, rng: Generator) -> Iterator[Cell]:
 TABLES = [
     Table("otto-1.1", "Table 1.1: fixed-b critical values", 100_000, fixed_b_quantiles),
     Table("otto-1.3", "Table 1.3: size and size-adjusted power (%)", 10_000, zero_trend),
+    Table("otto-1.3-comparators", "Table 1.3: ADF and DF-GLS (%)", 2000, comparators),
     Table(
         "otto-1.8",
         "Table 1.8: the robust tests under breaks in trend and variance (%)",

@@ -9,8 +9,8 @@ from numpy.random import Generator
 from benchmarks.replicate.cells import Cell, Table, rate_cell
 from breakline import Monitor
 from breakline.arrays import Floats
-from breakline.monitoring.boundaries import critical_value
-from breakline.monitoring.hulls import stacked_backward_path
+from breakline.monitoring.cusum.boundaries import critical_value
+from breakline.monitoring.cusum.hulls import stacked_backward_path
 
 PAPER_DRAWS = 100_000
 # Found by trial: Table 2.6's stacked column comes closer with this, not the size-adjusted 1.54.

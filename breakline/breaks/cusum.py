@@ -13,9 +13,9 @@ from breakline.arrays import Floats
 from breakline.breaks.problem import Problem, pose
 from breakline.breaks.regression import MAX_OBSERVATIONS as MAX_OBSERVATIONS
 from breakline.breaks.regression import Alternative, Tested, Trend, Variance, fit_regression
-from breakline.monitoring import boundaries
-from breakline.monitoring.hulls import stacked_backward_path
-from breakline.monitoring.least_squares import recursive_residuals
+from breakline.monitoring.cusum import boundaries
+from breakline.monitoring.cusum.hulls import stacked_backward_path
+from breakline.monitoring.cusum.least_squares import recursive_residuals
 from breakline.results import TestResult, keeps_index
 from breakline.tails import Bound, bounded
 

@@ -1,29 +1,33 @@
-"""Bai and Perron's dating of several breaks, with their number chosen by BIC."""
+"""Bai and Perron's dating of several breaks, with their number chosen by BIC or by tests."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from breakline import checks
-from breakline.arrays import Floats
+from breakline.arrays import Floats, as_sample
 from breakline.breaks.partition import optimal_partitions
 from breakline.breaks.problem import pose
 from breakline.breaks.regimes import Break, Regime, describe_regimes
 from breakline.breaks.regression import Regression, Trend, Variance, fit_regression
-from breakline.breaks.scores import autocorrelation_warnings
+from breakline.breaks.scores import is_autocorrelated
+from breakline.breaks.sequential import CountTest, count_tests, number_of_breaks
+from breakline.breaks.trimming import trimming_warnings
 from breakline.breaks.wald import SMALLEST_RSS, wald_result
 from breakline.errors import InputError
 from breakline.results import TestResult, keeps_index
+from breakline.segmentation import changepoints
 
 MAX_OBSERVATIONS = 50_000
 #: Rows times coefficients, whose square the time grows with.
 MAX_VALUES = 200_000
 MAX_BREAKS = 50
+_LONGER = "For changes in the mean of a long series, run changepoints."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +39,8 @@ class BreakpointsResult(TestResult):
     #: For 0, 1, … breaks, in the units of y.
     rss: Floats
     bic: Floats
+    #: UDmax and supF(l + 1 | l), where they chose the number of breaks.
+    sequential: tuple[CountTest, ...] = ()
 
 
 @keeps_index
@@ -45,8 +51,13 @@ def breakpoints(
     min_segment: Annotated[
         float, "The shortest regime: a share of the sample up to 0.5, or a number of observations."
     ] = 0.15,
-    breaks: Annotated[int | None, "The number of breaks. By default BIC chooses it."] = None,
-    max_breaks: Annotated[int, "The most breaks that BIC considers, up to 50."] = 20,
+    breaks: Annotated[int | None, "The number of breaks. By default criterion chooses it."] = None,
+    criterion: Annotated[
+        Literal["bic", "sequential"] | None,
+        "What chooses the number of breaks: BIC, or Bai and Perron's UDmax and sequential tests. "
+        "By default bic under variance iid, and sequential under hac.",
+    ] = None,
+    max_breaks: Annotated[int, "The most breaks to consider, up to 50."] = 20,
     trend: Trend = False,
     variance: Variance = "iid",
     alpha: Annotated[float, "The test's level, 0.001 to 0.2; intervals cover 1 - alpha."] = 0.05,
@@ -54,13 +65,16 @@ def breakpoints(
 ) -> BreakpointsResult:
     """How many breaks are there, when, and what are the coefficients between them?
 
-    `variance` affects the test, the intervals and the standard errors, not the dates or BIC.
+    `variance` affects the tests, the intervals and the standard errors, but not BIC.
 
     >>> breakpoints([500] * 22 + [1100] * 13).breaks
     (Break(break_index=23, interval=(23, 23)),)
     """
     most = checks.whole("max_breaks", max_breaks, 1, MAX_BREAKS)
-    regression = fit_regression(y, x, trend, "Break dating", MAX_OBSERVATIONS)
+    checks.choice("criterion", criterion, ("bic", "sequential", None))
+    criterion = criterion or ("sequential" if variance == "hac" else "bic")
+    checks.within_limit(len(as_sample(y, x).y), MAX_OBSERVATIONS, "Break dating", _LONGER)
+    regression = fit_regression(y, x, trend, "Break dating")
     rows, size = regression.design.shape
     checks.within_limit(rows, MAX_VALUES // size, f"Break dating with {size} coefficients")
     shortest = _shortest_regime(min_segment, rows, size)
@@ -82,25 +96,36 @@ def breakpoints(
         regression.y, regression.design, shortest, min(most, room), progress
     )
     rss, bic = _criteria(scaled_rss, regression)
-    count = int(np.argmin(bic)) if breaks is None else int(breaks)
+    count = int(np.argmin(bic) if breaks is None else breaks)
+    sequential: tuple[CountTest, ...] = ()
+    if breaks is None and criterion == "sequential":
+        sequential = count_tests(regression, partitions, shortest, variance == "hac", problem.alpha)
+        count = number_of_breaks(sequential)
     found, regimes, residuals = describe_regimes(
         regression.sample, partitions[count], variance == "hac", problem.alpha
     )
-    warnings = []
-    if count and autocorrelation_warnings(residuals):
-        warnings.append(
-            "The residuals are autocorrelated, so BIC may count too many breaks. Add lags of y "
-            "as regressors, or run the diagnosis."
-        )
-    if breaks is None and count == most < room:
-        warnings.append(f"BIC chose all {most} breaks that max_breaks allows; there may be more.")
+    warnings = [*trimming_warnings(regression, partitions[count], shortest, "min_segment")]
+    if breaks is None:
+        allowed_for = bool(sequential) and variance == "hac"
+        warnings += _count_warnings(regression, residuals, count, shortest, allowed_for)
+        if count == most < room:
+            warnings.append(
+                f"All {most} breaks that max_breaks allows were chosen; there may be more."
+            )
     shared: dict[str, Any] = vars(test) | {
         "test": "breakpoints",
         "break_index": found[0].break_index if found else None,
-        "tuning": {**test.tuning, "breaks": count, "max_breaks": min(most, room)},
+        "tuning": {
+            **test.tuning,
+            "breaks": count,
+            "criterion": criterion if breaks is None else None,
+            "max_breaks": min(most, room),
+        },
         "warnings": tuple(warnings),
     }
-    return BreakpointsResult(**shared, breaks=found, regimes=regimes, rss=rss, bic=bic)
+    return BreakpointsResult(
+        **shared, breaks=found, regimes=regimes, rss=rss, bic=bic, sequential=sequential
+    )
 
 
 def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
@@ -110,6 +135,28 @@ def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:
     share = options["min_segment"] / (1 if options["min_segment"] < 1 else max(rows, 1))
     breaks = min(1 / max(share, 1e-3), options["max_breaks"])
     return 0.1 + rows**2 / 2 * (per_pair + 1.5e-9 * breaks) * max(1 - 2 * share, 0.1) ** 2
+
+
+def _count_warnings(
+    regression: Regression, residuals: Floats, count: int, shortest: int, allowed_for: bool
+) -> list[str]:
+    """Residuals look autocorrelated both where they are and where breaks are missing."""
+    if not is_autocorrelated(residuals, count):
+        return []
+    if not regression.sample.names and len(residuals) >= changepoints.MIN_OBSERVATIONS:
+        unbound = changepoints.changepoints(regression.y)
+        crowded = min(regime.end - regime.start + 1 for regime in unbound.regimes) < shortest
+        if crowded and len(unbound.breaks) > count + 1 and not unbound.warnings:
+            return [
+                f"There seem to be more breaks than regimes of {shortest:,} observations leave "
+                f"room for: changepoints finds {len(unbound.breaks):,}. Run that, or lower "
+                "min_segment."
+            ]
+    too_many = (
+        "The residuals are autocorrelated, so too many breaks may be counted. Set variance to "
+        '"hac" and leave criterion out, or add lags of y as regressors.'
+    )
+    return [too_many] if count and not allowed_for else []
 
 
 def _shortest_regime(min_segment: Any, rows: int, size: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from breakline import checks
 from breakline.arrays import Floats
 from breakline.breaks.regression import Alternative, Regression, Variance
-from breakline.breaks.scores import hac_inverse_root, iid_warnings
+from breakline.breaks.scores import hac_inverse_root, iid_warnings, regime_residuals
 from breakline.breaks.splits import best_split, tested_split_rss
 from breakline.results import TestResult
 from breakline.tails import Bound, critical_values
@@ -117,9 +117,12 @@ def pose(
         "tested": [regression.names[column] for column in columns],
         "variance": variance,
     }
-    inverse_root, warnings = None, iid_warnings(regression, split) if variance == "iid" else ()
+    broken = regime_residuals(regression.y, regression.sample.x, (split,))
+    inverse_root, warnings = None, iid_warnings(broken) if variance == "iid" else ()
     if variance == "hac":
-        inverse_root, chosen = hac_inverse_root(regression, directions, split)
+        inverse_root, chosen = hac_inverse_root(
+            directions, regression.residuals, broken, 1, len(regression.names)
+        )
         tuning |= chosen
     return Problem(
         regression, directions, rss, split, inverse_root, alternative, alpha, tuning, warnings

@@ -116,7 +116,7 @@ def _date_reach(before: _Fit, after: _Fit, hac: bool, alpha: float, rows: int) -
     reaches = []
     for side, other in ((1, 0), (0, 1)):
         ratio = drifts[other] / variances[other] / (drifts[side] / variances[side])
-        distance = _overshoot_quantile(alpha / 2, min(max(ratio, 1e-6), 1e6))
+        distance = overshoot_quantile(alpha / 2, min(max(ratio, 1e-6), 1e6))
         reach = distance * variances[side] / drifts[side] ** 2
         reaches.append(math.ceil(min(reach, rows) - 1e-9))
     # An estimate that falls in the later regime means that the truth is earlier.
@@ -136,7 +136,8 @@ def overshoot_tail(distance: float, ratio: float) -> float:
     )
 
 
-def _overshoot_quantile(tail: float, ratio: float) -> float:
+def overshoot_quantile(tail: float, ratio: float) -> float:
+    """The distance at which `overshoot_tail` is `tail`."""
     if overshoot_tail(0, ratio) <= tail:
         return 0.0
     return float(brentq(lambda distance: overshoot_tail(distance, ratio) - tail, 0, 200))

@@ -6,7 +6,7 @@ import numpy as np
 
 from breakline.arrays import Floats
 from breakline.breaks.regression import Regression
-from breakline.monitoring.least_squares import recursive_residuals
+from breakline.monitoring.cusum.least_squares import recursive_residuals
 
 _CHUNK_VALUES = 500_000
 

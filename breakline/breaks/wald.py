@@ -12,6 +12,7 @@ from breakline.breaks import cusum
 from breakline.breaks.problem import Problem, pose
 from breakline.breaks.regression import MAX_OBSERVATIONS as MAX_OBSERVATIONS
 from breakline.breaks.regression import Alternative, Tested, Trend, Variance, fit_regression
+from breakline.breaks.trimming import trimming_warnings
 from breakline.breaks.wald_distribution import wald_critical_value, wald_tail
 from breakline.errors import InputError
 from breakline.results import TestResult, keeps_index
@@ -43,7 +44,12 @@ def sup_wald(
     regression = fit_regression(y, x, trend, "The sup-Wald test")
     shortest = max(int(trim * len(regression.y) + 1e-9), len(regression.names) + 1)
     problem = pose(regression, alternative, tested, variance, alpha, shortest)
-    return wald_result(problem, shortest, trim)
+    result = wald_result(problem, shortest, trim)
+    if problem.directions.shape[1] < len(regression.names) or not problem.two_sided:
+        return result
+    cuts = (result.break_index - 1,) if result.reject and result.break_index else ()
+    excluded = trimming_warnings(regression, cuts, shortest, "trim")
+    return replace(result, warnings=result.warnings + excluded)
 
 
 def seconds(rows: int, columns: int, options: Mapping[str, Any]) -> float:

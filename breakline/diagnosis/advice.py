@@ -10,8 +10,15 @@ _SHORTEST_TRAINING, _LONGEST_TRAINING = 20, 300
 _ROWS_A_COEFFICIENT = 5
 
 
+def suggest_auto(model: Model) -> dict[str, Any] | None:
+    """Auto mode's settings, if the series is one metric that keeps to a level between changes."""
+    if model.sample.names or model.trend or model.integrated:
+        return None
+    return {"mode": "auto"} | ({"transform": "log"} if model.transform == "log" else {})
+
+
 def suggest(model: Model) -> tuple[dict[str, Any], Stretch]:
-    """The settings that differ from the defaults, and the latest stretch without a change."""
+    """Settings for robust mode, and the latest stretch without a change."""
     rows = len(model.series)
     changes = [found.break_index for found in model.breaks]
     changes += [found.break_index for found in model.volatility_changes]
@@ -19,9 +26,9 @@ def suggest(model: Model) -> tuple[dict[str, Any], Stretch]:
     settings: dict[str, Any] = {}
     if model.sample.names:
         settings["regressors"] = list(model.sample.names)
-    if model.integrated:
+    if model.transform != "none":
         settings["transform"] = model.transform
-    elif model.trend:
+    if model.trend and not model.integrated:
         settings["trend"] = True
     if model.periods:
         settings["season"] = model.periods[0] if len(model.periods) == 1 else list(model.periods)

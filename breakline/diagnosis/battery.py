@@ -6,10 +6,12 @@ from typing import Any
 
 from breakline import checks
 from breakline.arrays import Floats, Sample
+from breakline.diagnosis.model import UNIT_ROOT_OPTIONS
 from breakline.diagnosis.results import LeftOut
 from breakline.errors import InputError
 from breakline.registry import describe, run_test
 from breakline.results import TestResult
+from breakline.stationarity.invariance import MOST_DRAWS
 
 #: A test that is expected to need more CPU seconds than this is left out.
 BUDGET_SECONDS = 5.0
@@ -31,7 +33,12 @@ _BATTERY = {
     "ols-cusum": _Entry("ols-cusum", _HAC, regression=True),
     "sup-wald": _Entry("sup-wald", _HAC, regression=True),
     "breakpoints": _Entry("breakpoints", _HAC, regression=True),
-    "unit-root": _Entry("unit-root", {"demean": True}),
+    "changepoints": _Entry("changepoints"),
+    "variance-breaks": _Entry("variance-breaks", regression=True),
+    "unit-root": _Entry("unit-root", UNIT_ROOT_OPTIONS),
+    "adf": _Entry("adf"),
+    "df-gls": _Entry("df-gls"),
+    "zivot-andrews": _Entry("zivot-andrews"),
     "mean-stability": _Entry("mean-stability"),
     "variance-stability": _Entry("mean-stability", {"transform": "abs"}),
     "local-variation": _Entry("local-variation"),
@@ -40,12 +47,9 @@ _BATTERY = {
     "distribution": _Entry("distribution"),
     "bai-ng": _Entry("bai-ng"),
 }
+_OTHER_NULLS = ("unit-root", "adf", "df-gls", "zivot-andrews", "distribution", "bai-ng")
 #: Those whose null hypothesis is stability. `breakpoints` would count sup-Wald twice.
-STABILITY_TESTS = tuple(
-    label
-    for label in _BATTERY
-    if label not in ("breakpoints", "unit-root", "distribution", "bai-ng")
-)
+STABILITY_TESTS = tuple(label for label in _BATTERY if label not in ("breakpoints", *_OTHER_NULLS))
 
 
 def battery_seconds(rows: int, columns: int) -> float:
@@ -76,6 +80,8 @@ def run_battery(
         y, regressors = (sample.y, x) if entry.regression else (series, None)
         try:
             result = run_test(entry.test, y, regressors, **options, **entry.options)
+            if draws := _draws_for_holm(result, cost):
+                result = run_test(entry.test, y, regressors, **options, bootstrap=draws)
         except InputError as error:
             left_out.append(LeftOut(label, str(error)))
         else:
@@ -92,6 +98,18 @@ def holm(results: Mapping[str, TestResult]) -> dict[str, float]:
     for rank, (p_value, label) in enumerate(ranked):
         adjusted[label] = running = min(max(running, (len(ranked) - rank) * p_value), 1.0)
     return adjusted
+
+
+def _draws_for_holm(result: TestResult, cost: float) -> int:
+    """The draws for a second run, if too few could keep a bootstrap from passing Holm's bar.
+
+    A p-value is at least 1 / (draws + 1), and the bar is as low as alpha over the tests' number.
+    """
+    draws, bar = result.tuning.get("bootstrap"), result.alpha / len(STABILITY_TESTS)
+    if not draws or result.p_value < bar or result.p_value > 3 / (draws + 1):
+        return 0
+    affordable = 3 * BUDGET_SECONDS / cost * draws
+    return int(min(max(1.1 / bar, min(2.5 / bar, affordable)), MOST_DRAWS))
 
 
 def _cost(entry: _Entry, rows: int, columns: int) -> float:

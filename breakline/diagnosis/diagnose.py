@@ -10,7 +10,7 @@ from breakline.alignment import align
 from breakline.arrays import as_sample
 from breakline.breaks.regression import fit_regression
 from breakline.diagnosis import reading
-from breakline.diagnosis.advice import suggest
+from breakline.diagnosis.advice import suggest, suggest_auto
 from breakline.diagnosis.battery import battery_seconds, holm, run_battery
 from breakline.diagnosis.model import PURPOSE, build_model
 from breakline.diagnosis.results import Diagnosis
@@ -43,7 +43,7 @@ def diagnose(
     """Is the series stable, broken, trending, integrated or changing in volatility?
 
     `time` has one label for each value of y, which the sentences then use. A pandas series
-    with an index of dates or periods brings its own.
+    brings its own.
 
     >>> import numpy as np
     >>> y = np.random.default_rng(0).normal(size=120) + np.repeat([10, 14], 60)
@@ -72,6 +72,7 @@ def diagnose(
     )
     adjusted = holm(tests)
     settings, stretch = suggest(model)
+    auto_settings = suggest_auto(model)
     findings = tuple(reading.findings(model, labels))
     diagnosis = Diagnosis(
         verdict=model.verdict,
@@ -79,7 +80,7 @@ def diagnose(
         reading=(
             *(finding.message for finding in findings),
             *reading.evidence(model, tests, adjusted, left_out, alpha),
-            *reading.advice(model, settings, stretch, labels),
+            *reading.advice(model, settings, bool(auto_settings), stretch, labels),
             *data.notes,
         ),
         breaks=model.breaks,
@@ -87,6 +88,7 @@ def diagnose(
         volatility_changes=model.volatility_changes,
         season=model.periods,
         settings=settings,
+        auto_settings=auto_settings,
         training=stretch,
         tests=tests,
         adjusted_p_values=adjusted,
@@ -122,7 +124,10 @@ def _periods(season: Any, rows: int) -> tuple[int, ...] | None:
     if isinstance(season, str):
         checks.choice("season", season, ("auto",))
         return None
-    periods = MonitorSettings(season=season).periods
+    settings = MonitorSettings(season=season)
+    if settings.durations:
+        raise InputError("season must count observations here, as 24 does for a day of hours.")
+    periods = settings.periods
     if periods and rows < 3 * periods[-1]:
         raise InputError(
             f"A season of {periods[-1]} needs at least {3 * periods[-1]} observations, "

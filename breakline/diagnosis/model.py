@@ -1,6 +1,7 @@
 """What the diagnosis believes about a series: its season, its structure and its regimes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from breakline.arrays import Floats, Sample
 from breakline.breaks.regimes import Break, Regime, describe_regimes
 from breakline.breaks.regression import Regression, fit_regression, least_squares
 from breakline.diagnosis.results import Verdict, VolatilityChange
-from breakline.diagnosis.seasons import find_periods, seasonal_pattern
 from breakline.diagnosis.structure import Kind, Structure, find_structure
 from breakline.errors import InputError
+from breakline.seasons import Rhythm, find_rhythm, seasonal_pattern
+from breakline.stationarity.unit_root import unit_root
 
 PURPOSE = "The diagnosis"
+UNIT_ROOT_OPTIONS: dict[str, Any] = {"demean": True, "season": None}
 # Logarithms must raise the log-likelihood by this much to be worth their trouble.
 _CASE_FOR_LOGARITHMS = 10.0
 
@@ -22,12 +25,14 @@ _CASE_FOR_LOGARITHMS = 10.0
 class Model:
     """Indices count the rows of `sample`, also where the model describes its changes."""
 
-    #: With the season taken out of y.
+    #: With the season taken out of y, and in logarithms if `transform` says so.
     sample: Sample
     #: y, or with regressors its residuals.
     series: Floats
     periods: tuple[int, ...]
-    #: The monitor transform that makes y stationary: "none", "diff" or "log_diff".
+    #: The length of a cycle that is no fixed season.
+    cycle: float | None
+    #: The monitor transform that suits y: "none", "log", "diff" or "log_diff".
     transform: str
     #: A trend, or for an integrated series a drift.
     trend: bool
@@ -36,10 +41,11 @@ class Model:
     breaks: tuple[Break, ...]
     regimes: tuple[Regime, ...]
     volatility_changes: tuple[VolatilityChange, ...]
+    clustered: bool
 
     @property
     def integrated(self) -> bool:
-        return self.transform != "none"
+        return self.transform.endswith("diff")
 
     @property
     def verdict(self) -> Verdict:
@@ -49,20 +55,35 @@ class Model:
             return "broken"
         if self.trend:
             return "trending"
-        return "changing_volatility" if self.volatility_changes else "stable"
+        return "changing_volatility" if self.volatility_changes or self.clustered else "stable"
 
 
 def build_model(given: Regression, periods: tuple[int, ...] | None, alpha: float) -> Model:
     """Describes the regression `given`. With `periods` None, they are sought."""
-    if periods is None:
-        periods = find_periods(given.residuals)
+    model = _describe(given, periods, alpha)
+    if not ((model.integrated or model.trend) and _grows_in_proportion(given.sample)):
+        return model
+    try:
+        logs = fit_regression(np.log(given.sample.y), None, False, PURPOSE)
+        checks.refuse_line(logs.sample.y)
+    except InputError as error:
+        raise InputError(f"y grows in proportion, so its logarithm was examined. {error}") from None
+    logs = replace(logs, sample=replace(logs.sample, skipped=given.sample.skipped))
+    model = _describe(logs, periods, alpha)
+    return replace(model, transform="log_diff" if model.integrated else "log")
+
+
+def _describe(given: Regression, periods: tuple[int, ...] | None, alpha: float) -> Model:
+    rhythm = find_rhythm(given.residuals) if periods is None else Rhythm(periods)
+    periods = rhythm.periods
     regression = _without_season(given, periods)
     sample = regression.sample
-    levels = structure = find_structure(regression.y, regression.basis, alpha)
+    returns = _rejects_unit_root(sample, alpha)
+    levels = structure = find_structure(regression.y, regression.basis, alpha, returns=returns)
     transform, described, offset = "none", sample, 0
     if levels.best.integrated:
-        transform, offset = "log_diff" if _grows_in_proportion(given.sample) else "diff", 1
-        described, structure = _changes(given.sample, transform, periods, alpha)
+        transform, offset = "diff", 1
+        described, structure = _changes(given.sample, periods, alpha)
     elif levels.best.trend:
         described = fit_regression(sample.y, _columns(sample), True, PURPOSE).sample
     breaks, regimes, _ = describe_regimes(described, structure.best.cuts, True, alpha)
@@ -72,6 +93,7 @@ def build_model(given: Regression, periods: tuple[int, ...] | None, alpha: float
         sample=sample,
         series=least_squares(sample.y, sample.x)[1] if sample.names else sample.y,
         periods=periods,
+        cycle=rhythm.cycle,
         transform=transform,
         trend=levels.best.trend,
         rival=levels.rival,
@@ -88,7 +110,16 @@ def build_model(given: Regression, periods: tuple[int, ...] | None, alpha: float
             VolatilityChange(cut + 1 + offset, ratio)
             for cut, ratio in zip(structure.volatility_cuts, ratios, strict=True)
         ),
+        clustered=structure.clustered,
     )
+
+
+def _rejects_unit_root(sample: Sample, alpha: float) -> bool:
+    """The battery's own test. It is not valid for the residuals of a regression."""
+    try:
+        return not sample.names and unit_root(sample.y, alpha=alpha, **UNIT_ROOT_OPTIONS).reject
+    except InputError:
+        return False
 
 
 def _columns(sample: Sample) -> dict[str, Floats]:
@@ -121,11 +152,9 @@ def _grows_in_proportion(sample: Sample) -> bool:
     return bool(gain > _CASE_FOR_LOGARITHMS)
 
 
-def _changes(
-    sample: Sample, transform: str, periods: tuple[int, ...], alpha: float
-) -> tuple[Sample, Structure]:
+def _changes(sample: Sample, periods: tuple[int, ...], alpha: float) -> tuple[Sample, Structure]:
     """The changes of y on those of x, and their structure."""
-    steps = np.diff(np.log(sample.y) if transform == "log_diff" else sample.y)
+    steps = np.diff(sample.y)
     # A column that rises evenly has constant changes, which the intercept takes over.
     columns = {name: np.diff(column) for name, column in _columns(sample).items()}
     columns = {name: column for name, column in columns.items() if np.ptp(column) > 0}

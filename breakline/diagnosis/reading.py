@@ -18,6 +18,12 @@ _RIVALS = {
     "trending": "A steady trend",
     "integrated": "A random walk",
 }
+_LEVELS = {
+    "none": "mean",
+    "log": "mean logarithm",
+    "diff": "mean change",
+    "log_diff": "mean growth rate",
+}
 _NOTABLE_PERSISTENCE = 0.2
 _LISTED_CHANGES = 3
 
@@ -33,14 +39,20 @@ def findings(model: Model, labels: Labels) -> Iterator[Finding]:
             f"{' with a drift' if model.trend else ''}, with no level to return to. A series that "
             "returns only slowly can look the same.",
         )
-    for found, (before, after) in zip(model.breaks, pairwise(model.regimes), strict=True):
+    breaks = list(zip(model.breaks, pairwise(model.regimes), strict=True))
+    if len(breaks) > MAX_BREAKS:
+        yield Finding("broken", f"There are {len(breaks):,} breaks; the latest follow.")
+        breaks = breaks[-_LISTED_CHANGES:]
+    for found, (before, after) in breaks:
         yield Finding("broken", _break_sentence(model, found, before, after, labels))
     if model.trend and not model.integrated:
         slope = model.regimes[-1].coefficients["trend"]
+        in_logs = model.transform == "log"
+        size = f"{100 * abs(math.expm1(slope)):.3g}%" if in_logs else f"{abs(slope):.3g}"
         yield Finding(
             "trending",
             f"The series has a trend: {'since the last break ' if model.breaks else ''}it "
-            f"{'rises' if slope > 0 else 'falls'} by about {abs(slope):.3g} an observation.",
+            f"{'rises' if slope > 0 else 'falls'} by about {size} an observation.",
         )
     if model.verdict == "stable":
         yield Finding(
@@ -60,6 +72,23 @@ def findings(model: Model, labels: Labels) -> Iterator[Finding]:
             "changing_volatility",
             f"The volatility {'rose' if change.ratio > 1 else 'fell'} around "
             f"{labels.name(change.break_index)}, {_ratio(change.ratio)}.",
+        )
+    if model.clustered:
+        yield Finding(
+            "changing_volatility",
+            "The volatility comes in clusters: calm and wild spells alternate, as they do in "
+            "financial returns.",
+        )
+    if model.transform.startswith("log"):
+        yield Finding(
+            "proportional",
+            "Its swings grow in proportion to its level, so this reading is of its logarithm.",
+        )
+    if model.cycle:
+        yield Finding(
+            "cyclical",
+            f"It moves in cycles of about {model.cycle:.3g} observations. They keep to no fixed "
+            "calendar, so they were treated as autocorrelation and not taken out as a season.",
         )
     if model.periods:
         yield Finding(
@@ -85,7 +114,7 @@ def evidence(
     """What the tests say, and where they disagree with the findings."""
     if model.rival:
         yield f"{_RIVALS[model.rival]} would fit nearly as well; more data would tell them apart."
-    if len(model.breaks) == MAX_BREAKS:
+    if model.sample.names and len(model.breaks) == MAX_BREAKS:
         yield f"The search stops at {MAX_BREAKS} breaks; there may be more."
     rejecting = [label for label in adjusted if tests[label].reject]
     firm = [label for label in adjusted if adjusted[label] < alpha]
@@ -116,25 +145,35 @@ def evidence(
         yield from _unit_root_sentences(model, tests["unit-root"])
     if "distribution" in tests and tests["distribution"].reject and not model.integrated:
         yield (
-            f"The noise does not look normal ({_p(tests['distribution'])}), so keep the monitor's "
-            "robust mode."
+            f"The noise does not look normal ({_p(tests['distribution'])}), so avoid the monitor's "
+            "classic mode."
         )
     if left_out:
         yield f"Left out: {_listed([entry.test for entry in left_out])}."
 
 
 def advice(
-    model: Model, settings: Mapping[str, Any], stretch: Stretch, labels: Labels
+    model: Model, settings: Mapping[str, Any], auto: bool, stretch: Stretch, labels: Labels
 ) -> Iterator[str]:
     """How to start monitoring."""
     length = stretch.end - stretch.start + 1
-    changes = {"diff": "its changes", "log_diff": "its growth rates"}.get(model.transform, "it")
-    missing = settings["training"] - length
     yield (
-        f"To monitor {changes}, start from {labels.name(stretch.start)}: the {length:,} "
-        f"observations up to {labels.name(stretch.end)} show no change"
-        + (f", and training needs {missing} more." if missing > 0 else ".")
+        f"The latest stretch without a change has {length:,} observations, from "
+        f"{labels.name(stretch.start)} to {labels.name(stretch.end)}."
     )
+    if auto:
+        yield (
+            "To monitor it, use auto mode and send it the whole history: it learns the level and "
+            "any daily or weekly rhythm, and learns afresh after each change."
+        )
+    else:
+        watched = {"diff": "its changes", "log_diff": "its growth rates", "log": "its logarithm"}
+        missing = settings["training"] - length
+        yield (
+            f"To monitor {watched.get(model.transform, 'it')}, send the whole history with the "
+            "suggested settings: the monitor trains afresh after each alarm."
+            + (f" Training on that stretch needs {missing} more observations." * (missing > 0))
+        )
     if model.integrated and model.sample.names:
         yield "The transform applies to y alone, so send the changes of the regressors."
     if model.volatility_changes:
@@ -153,7 +192,7 @@ def _break_sentence(
     if slopes and _shift(before, after, name) < 2:
         return f"There is a break at {when}: the level shifted, with no clear change in a slope."
     old, new = before.coefficients[name], after.coefficients[name]
-    level = {"none": "mean", "diff": "mean change", "log_diff": "mean growth rate"}[model.transform]
+    level = _LEVELS[model.transform]
     subject = {"intercept": level, "trend": "trend"}.get(name, f"coefficient of {name}")
     digits = next((d for d in range(4, 16) if f"{old:.{d}g}" != f"{new:.{d}g}"), 4)
     return (

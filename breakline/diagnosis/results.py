@@ -15,7 +15,8 @@ Verdict = Literal["stable", "broken", "trending", "integrated", "changing_volati
 
 @dataclass(frozen=True)
 class Finding:
-    """One thing found. `code` is a verdict, "seasonal" or "autocorrelated"."""
+    """One thing found. `code` is a verdict, "proportional", "seasonal", "cyclical" or
+    "autocorrelated"."""
 
     code: str
     message: str
@@ -56,7 +57,8 @@ class Diagnosis(Analysis):
     findings: tuple[Finding, ...]
     #: The findings, then what the tests say, then the advice: a sentence or two each.
     reading: tuple[str, ...]
-    #: For an integrated series these describe its changes from one observation to the next.
+    #: For an integrated series these describe its changes from one observation to the next, and
+    #: for one that grows in proportion its logarithm.
     breaks: tuple[Break, ...]
     regimes: tuple[Regime, ...]
     volatility_changes: tuple[VolatilityChange, ...]
@@ -64,6 +66,8 @@ class Diagnosis(Analysis):
     season: tuple[int, ...]
     #: For `Monitor(**settings)`, or the body of a PUT.
     settings: Mapping[str, Any]
+    #: The same for auto mode, where that suits the series; it is then the better choice.
+    auto_settings: Mapping[str, Any] | None = None
     #: The latest stretch without a change.
     training: Stretch
     tests: Mapping[str, TestResult]

@@ -15,12 +15,14 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import chdtri
-from scipy.stats import rankdata
 
 from breakline import checks
 from breakline.arrays import Floats
 from breakline.breaks.partition import Cuts, greedy_partitions
 from breakline.breaks.wald_distribution import wald_critical_value
+from breakline.segmentation.changepoints import changepoints
+from breakline.segmentation.clustering import clustering
+from breakline.segmentation.variance_breaks import variance_breaks
 
 Kind = Literal["stable", "broken", "trending", "integrated"]
 
@@ -33,8 +35,7 @@ _TRIM = 0.02
 # The search for more breaks stops after this many in a row fail to pay for themselves.
 _PATIENCE = 2
 _FEW_SPIKES = 10
-# In standard errors.
-_CLEAR_CHANGE = 3.0
+_LITTLE_PERSISTENCE, _MUCH_PERSISTENCE = 0.25, 0.75
 # Of a series with variance 1. Anything less is rounding, and must not choose a description.
 _NO_NOISE = 1e-14
 # In units of deviance: a likelihood ratio of about 7.
@@ -73,33 +74,42 @@ class Structure:
     volatility_cuts: Cuts
     #: The spread in each stretch between those cuts, relative to the first.
     spreads: tuple[float, ...]
+    #: Whether the volatility comes in passing clusters.
+    clustered: bool
 
 
-def find_structure(y: Floats, basis: Floats, alpha: float, wander: bool = True) -> Structure:
+def find_structure(
+    y: Floats, basis: Floats, alpha: float, *, wander: bool = True, returns: bool = False
+) -> Structure:
     """Describes y (n,), of variance 1, given regressors `basis` (n, k) with the intercept first.
 
-    Without `wander`, trends and unit roots are not considered.
+    Without `wander`, trends and unit roots are not considered. `returns` says that a test has
+    rejected the unit root, which a description may not overrule.
     """
     # Three kinds of departure from stability share the level: breaks, trend and volatility.
     level = alpha / 3
-    y = _without_spikes(y, basis)
-    search = _Search(y, basis, level, wander)
+    shifts, steps = _level_shifts(y, basis, alpha)
+    y = _without_spikes(y, basis, steps)
+    search = _Search(y, basis, level, wander, returns, shifts)
     best, *others = search.ranked(np.ones(len(y)))
-    cuts, spreads = _volatility(best.innovations, len(y), level)
+    cuts, spreads = _volatility(best.innovations, len(y), alpha)
     if cuts:
         # Unweighted, the noise of a wild stretch would pass for breaks.
         scales = np.repeat(spreads, np.diff([0, *cuts, len(y)]))
         best, *others = search.ranked(1 / np.maximum(scales, 0.05 * scales.max()))
-        cuts, spreads = _volatility(best.innovations, len(y), level)
+        cuts, spreads = _volatility(best.innovations, len(y), alpha)
     close = (other.kind for other in others if other.score < best.score + _NEARLY_AS_GOOD)
     rival = next((kind for kind in close if kind != best.kind), None)
-    return Structure(best, rival, cuts, tuple((spreads / spreads[0]).tolist()))
+    clustered = best.innovations.var() > _NO_NOISE and clustering(best.innovations).clear
+    return Structure(best, rival, cuts, tuple((spreads / spreads[0]).tolist()), bool(clustered))
 
 
 class _Search:
     """The candidate dates of one series, and the descriptions built on them."""
 
-    def __init__(self, y: Floats, basis: Floats, level: float, wander: bool) -> None:
+    def __init__(
+        self, y: Floats, basis: Floats, level: float, wander: bool, returns: bool, shifts: Cuts
+    ) -> None:
         rows, size = basis.shape
         self.y, self.basis, self.level = y, basis, level
         self.sloped = np.hstack([basis, np.linspace(-1, 1, rows)[:, None]])
@@ -108,7 +118,7 @@ class _Search:
         shortest = max(_SHORTEST_REGIME, 2 * size + 4)
         #: The cuts to try, without a trend and with one.
         self.partitions = {False: greedy_partitions(y, basis, shortest, MAX_BREAKS)}
-        self.wander = wander
+        self.wander, self.returns, self.shifts = wander, returns, shifts
         if wander:
             shortest = max(shortest, 12, rows // 20)
             self.partitions[True] = greedy_partitions(y, self.sloped, shortest, _MAX_TREND_BREAKS)
@@ -120,14 +130,20 @@ class _Search:
         weights = weights[self.lags :]
         found = [each for trend in self.partitions for each in self._with_breaks(trend, weights)]
         constant, step = found[0], found[min(1, len(found) - 1)]
+        stepped = [self._stepped(weights)] if self.shifts else []
+        found += stepped
         if self.wander:
             # Errors with a unit root make a description integrated, whatever it calls itself.
             found = [each for each in found if each.persistence < 1 - 2 / len(self.y)]
             best = min(found, key=_score, default=constant)
             # Steps without noise would fit as well as the jumps of a walk that never moves.
-            if not found or best.innovations.var() > _NO_NOISE:
+            if not found or (best.innovations.var() > _NO_NOISE and not self.returns):
                 found += self._random_walks(best.cuts, weights)
         found.sort(key=_score)
+        if stepped and stepped[0].persistence < _LITTLE_PERSISTENCE:
+            # Steps fitted to a wandering series leave persistent errors. These leave none, so a
+            # walk, or something close to one, could win only by imitating them.
+            found.sort(key=lambda each: each.integrated or each.persistence > _MUCH_PERSISTENCE)
         line = found[0]
         if line.kind == "trending" and step.kind == "broken" and step.score < constant.score:
             # Both beat a constant, so the search for a date has been paid for once already.
@@ -157,9 +173,20 @@ class _Search:
         price += trend * (len(cuts) + 1) * self.trend_price
         return Description(False, trend, cuts, deviance + price, persistence, innovations)
 
+    def _stepped(self, weights: Floats) -> Description:
+        """The level shifts of the exact search. There may be too many for a column each."""
+        edges = np.array([0, *self.shifts, len(self.y)])
+        shares = np.pad(weights, (self.lags, 0), "edge") ** 2
+        means = np.add.reduceat(shares * self.y, edges[:-1]) / np.add.reduceat(shares, edges[:-1])
+        errors = self.y - np.repeat(means, np.diff(edges))
+        deviance, persistence, innovations = _fit(errors, self.basis, self.lags, weights)
+        price = len(self.shifts) * self._break_price(self.basis)
+        price += _price_of_mean_reversion(3 * self.level)
+        return Description(False, False, self.shifts, deviance + price, persistence, innovations)
+
     def _random_walks(self, rival_cuts: Cuts, weights: Floats) -> Iterator[Description]:
         """With and without drift. Jumps at the rival's breaks stand in for heavy tails."""
-        jumps = sorted(rival_cuts, key=lambda cut: -abs(self.y[cut] - self.y[cut - 1]))
+        jumps = sorted(rival_cuts, key=lambda cut: -abs(self.y[cut] - self.y[cut - 1]))[:MAX_BREAKS]
         for count, drifts in product(range(len(jumps) + 1), ((), (0,))):
             yield self._integrated(drifts, tuple(jumps[:count]), weights)
         for cuts in self.drift_cuts:
@@ -224,9 +251,9 @@ def _autoregression(errors: Floats, lags: int, weights: Floats) -> tuple[float, 
     return min(fits, key=lambda fit: fit[0])
 
 
-def _without_spikes(y: Floats, basis: Floats) -> Floats:
-    """y with isolated outliers pulled in. A running median follows steps, so they survive."""
-    fitted = basis @ _solve(basis, y)
+def _without_spikes(y: Floats, basis: Floats, shifts: Floats) -> Floats:
+    """y with isolated outliers pulled in. Known `shifts` survive, and so do long steps."""
+    fitted = shifts + basis @ _solve(basis, y - shifts)
     residuals = y - fitted
     level = median_filter(residuals, size=2 * _SHORTEST_REGIME - 1, mode="mirror")
     gaps = residuals - level
@@ -240,21 +267,20 @@ def _without_spikes(y: Floats, basis: Floats) -> Floats:
     return cleaned / (checks.root_mean_square(cleaned) or 1)
 
 
-def _volatility(innovations: Floats, rows: int, level: float) -> tuple[Cuts, Floats]:
-    """Breaks in Mood's scores, the squared ranks of the innovations' sizes, and the spreads."""
-    sizes = np.abs(innovations - np.median(innovations)).round(7)
-    if sizes.max() == sizes.min():
+def _level_shifts(y: Floats, basis: Floats, alpha: float) -> tuple[Cuts, Floats]:
+    """The cuts and the step function (n,) of `changepoints`, which has no limit on their number."""
+    if basis.shape[1] > 1:
+        return (), np.zeros(len(y))
+    found = changepoints(y, alpha=alpha)
+    levels = [regime.coefficients["intercept"] for regime in found.regimes]
+    cuts = tuple(each.break_index - 1 for each in found.breaks)
+    return cuts, np.repeat(levels, np.diff([0, *cuts, len(y)]))
+
+
+def _volatility(innovations: Floats, rows: int, alpha: float) -> tuple[Cuts, Floats]:
+    """The cuts of `variance_breaks`, and the spread between them."""
+    if innovations.var() <= _NO_NOISE:
         return (), np.ones(1)
-    scores = checks.standardized(rankdata(sizes) ** 2)
-    ones = np.ones((len(scores), 1))
-    cuts = list(_Search(scores, ones, level, wander=False).ranked(ones[:, 0])[0].cuts)
-    while True:
-        spreads = np.array([max(part.mean(), 1e-7) for part in np.split(sizes, cuts)])
-        # Ties in one stretch make the ranks of another look unusually steady, so each change
-        # must also stand out in the spreads. The sizes of normal noise vary by 0.76 of their mean.
-        shares = 1 / np.diff([0, *cuts, len(sizes)])
-        evidence = np.abs(np.diff(np.log(spreads))) / (0.76 * np.sqrt(shares[1:] + shares[:-1]))
-        if not cuts or evidence.min() > _CLEAR_CHANGE:
-            break
-        del cuts[evidence.argmin()]
-    return tuple(cut + rows - len(scores) for cut in cuts), spreads
+    found = variance_breaks(checks.standardized(innovations), alpha=alpha)
+    cuts = tuple(each.break_index - 1 + rows - len(innovations) for each in found.breaks)
+    return cuts, np.maximum([regime.sigma for regime in found.regimes], 1e-7)

@@ -32,6 +32,9 @@ def report_test(answer: Answer, when: When) -> Report:
     if answer["reject"] and answer["break_index"] and "breaks" not in answer:
         facts["Change from"] = when(answer["break_index"])
     tables = _break_tables(answer, when)
+    if tests := answer.get("sequential"):
+        rows = [[t["name"], t["statistic"], t["critical_value"], p_value(t)] for t in tests]
+        tables.append(Table(["Number of breaks", "Statistic", "Critical", "p-value"], rows))
     if periods := answer.get("stable_periods"):
         rows = [[when(period["start"]), when(period["end"])] for period in periods]
         tables.append(Table(["Stable from", "to"], rows))

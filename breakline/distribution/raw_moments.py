@@ -1,8 +1,9 @@
 """Raw-moment tests of a distribution after local standardisation.
 
-Demetrescu and Kruse-Becher (2021), statistics (11) and (12).
+Demetrescu and Kruse-Becher (2021), statistics (11) and (12), or (8) and (9), or (4) and (6).
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -16,7 +17,7 @@ from breakline.checks import Alpha
 from breakline.distribution import families, fixed_b
 from breakline.distribution.families import Family
 from breakline.distribution.smoothing import KERNELS, UNDERSMOOTHING, Regression
-from breakline.distribution.standardization import Standardization, standardize
+from breakline.distribution.standardization import Standardization, estimated, known
 from breakline.errors import InputError
 from breakline.option_lists import wholes
 from breakline.results import TestResult, keeps_index
@@ -25,6 +26,8 @@ MIN_OBSERVATIONS = 30
 MAX_OBSERVATIONS = 1_000_000
 _PURPOSE = "The distribution test"
 _SINGULAR = 1e-13
+# Its mean and standard deviation.
+_UNIFORM = (0.5, 12**-0.5)
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,12 @@ def distribution_test(
     shapes: Annotated[
         Sequence[float] | None, "The family's shape parameters in SciPy's order: [5] for t(5)."
     ] = None,
+    standardize: Annotated[
+        Literal["double", "local", "known", "pit"],
+        "double fits a local mean and variance, then standardises once more; local omits the "
+        "second step; known takes y as standardised already; pit takes y as a density forecast's "
+        "probability integral transforms, which should be uniform.",
+    ] = "double",
     moments: Annotated[
         Sequence[int], "Which raw moments of the transformed series to test, from 1 to 6."
     ] = (1, 2, 3, 4),
@@ -98,6 +107,7 @@ def distribution_test(
     (False, True)
     """
     alpha = checks.significance(alpha)
+    checks.choice("standardize", standardize, ("double", "local", "known", "pit"))
     checks.choice("smoother", smoother, ("local_constant", "local_linear"))
     checks.choice("kernel", kernel, tuple(KERNELS))
     checks.choice("hac_kernel", hac_kernel, fixed_b.KERNELS)
@@ -106,17 +116,26 @@ def distribution_test(
     rows = len(sample.y)
     checks.within_limit(rows, MAX_OBSERVATIONS, _PURPOSE)
     null = families.find(family, shapes)
-    powers, dropped = _informative(moments, null)
+    if standardize == "pit":
+        _check_transforms(sample.y, null)
+        null = families.find("uniform", None)
+    fitted = standardize in ("double", "local")
+    powers, dropped = _informative(moments, null, fitted)
     regression = Regression(kernel, linear=smoother == "local_linear")
     width = None
     if bandwidth is not None:
         width = rows * checks.number("bandwidth", bandwidth, 3 / rows, 10)
 
-    local = standardize(sample.y, regression, width)
+    if fitted:
+        local = estimated(sample.y, regression, width, twice=standardize == "double")
+    else:
+        local = known(sample.y, *(_UNIFORM if standardize == "pit" else (0.0, 1.0)))
     expected = 1 / (powers + 1)
     transforms = null.cdf(local.scores) ** powers[:, None]
     estimates = transforms.mean(axis=1)
-    influence = transforms + null.upsilon[powers - 1] @ np.array([local.scores, local.scores**2])
+    influence = transforms
+    if standardize == "double":
+        influence = influence + null.upsilon[powers - 1] @ np.array([local.scores, local.scores**2])
     covariance = fixed_b.long_run_covariance(influence, hac_kernel, b)
     wald, ratios = _statistics(np.sqrt(rows) * (estimates - expected), covariance)
 
@@ -132,21 +151,24 @@ def distribution_test(
         critical_values=tails.critical_values(joint.critical_value),
         alpha=alpha,
         reject=p_value < alpha,
-        null_hypothesis=f"Apart from its changing mean and variance, y is {_in_words(null)}.",
+        null_hypothesis=_null_hypothesis(null, standardize),
         alternative_hypothesis="It has another distribution.",
         observations=rows,
         skipped=sample.skipped,
         tuning={
             "family": null.label,
+            "standardize": standardize,
             "moments": powers.tolist(),
-            "smoother": smoother,
-            "kernel": kernel,
-            "mean_bandwidth": local.mean_width / rows,
-            "variance_bandwidth": local.variance_width / rows,
+            "smoother": smoother if fitted else None,
+            "kernel": kernel if fitted else None,
+            "mean_bandwidth": local.mean_width and local.mean_width / rows,
+            "variance_bandwidth": local.variance_width and local.variance_width / rows,
             "hac_kernel": hac_kernel,
             "b": b,
         },
-        warnings=_warnings(null, dropped, local, regression, chosen=width is None),
+        warnings=_warnings(null, dropped, local, regression, chosen=width is None)
+        if fitted
+        else (),
         moments=tuple(
             RawMoment(power, estimate, target, ratio, *single.p_value(ratio**2), limit)
             for power, (estimate, target, ratio) in zip(
@@ -158,11 +180,24 @@ def distribution_test(
     )
 
 
-def _informative(moments: Sequence[int], family: Family) -> tuple[Integers, list[int]]:
+def _check_transforms(y: Floats, family: Family) -> None:
+    if family.label not in ("norm", "uniform"):
+        raise InputError("standardize 'pit' tests against the uniform family. Leave family out.")
+    if y.min() < 0 or y.max() > 1:
+        outside = y.min() if y.min() < 0 else y.max()
+        raise InputError(
+            f"standardize 'pit' needs probabilities from 0 to 1, but y holds {outside:g}. For "
+            "forecast errors divided by their standard deviation, use 'known'."
+        )
+
+
+def _informative(
+    moments: Sequence[int], family: Family, fitted: bool
+) -> tuple[Integers, list[int]]:
     """The moments to test, and those asked for that standardising has fixed already."""
     highest = families.HIGHEST_MOMENT
     asked = set(wholes("moments", moments, 1, highest, most=highest))
-    dropped = sorted(asked.intersection(family.fixed_moments))
+    dropped = sorted(asked.intersection(family.fixed_moments if fitted else ()))
     if len(dropped) == len(asked):
         raise InputError(
             f"Standardising fixes moments {list(family.fixed_moments)} of {family.label}, so they "
@@ -185,8 +220,13 @@ def _statistics(gaps: Floats, covariance: Floats) -> tuple[float, Floats]:
     )
 
 
-def _in_words(family: Family) -> str:
-    return "normal" if family.label == "norm" else f"distributed as {family.label}"
+def _null_hypothesis(family: Family, standardize: str) -> str:
+    shape = "normal" if family.label == "norm" else f"distributed as {family.label}"
+    if standardize == "pit":
+        return "y is uniform from 0 to 1, as it is if the density forecasts are right."
+    if standardize == "known":
+        return f"y is {shape}, with mean 0 and variance 1."
+    return f"Apart from its changing mean and variance, y is {shape}."
 
 
 def _warnings(
@@ -207,8 +247,8 @@ def _warnings(
             "For families other than the normal, p-values run too small in moderate samples: "
             "treat a borderline rejection with care."
         )
-    if chosen and min(local.mean_width, local.variance_width) <= (
-        UNDERSMOOTHING * regression.narrowest
+    if chosen and UNDERSMOOTHING * regression.narrowest >= min(
+        width or math.inf for width in (local.mean_width, local.variance_width)
     ):
         found.append(
             "Cross-validation chose the narrowest bandwidth, as it does under strong "

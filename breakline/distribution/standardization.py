@@ -24,10 +24,11 @@ class Standardization:
     y: Floats
     mean: Floats
     deviation: Floats
-    #: z, standardised once more over the whole sample.
+    #: z, perhaps standardised once more over the whole sample.
     scores: Floats
-    mean_width: float
-    variance_width: float
+    #: None where the mean and variance are known.
+    mean_width: float | None
+    variance_width: float | None
 
     def profile(self) -> dict[str, Floats | Integers]:
         """The local fits, and the share of the squares up to each time, before and after."""
@@ -55,7 +56,16 @@ class Standardization:
         }
 
 
-def standardize(y: Floats, regression: Regression, width: float | None) -> Standardization:
+def known(y: Floats, mean: float, deviation: float) -> Standardization:
+    """Standardises by a given mean and standard deviation."""
+    checks.standardized(y)
+    means, deviations = np.full(len(y), mean), np.full(len(y), deviation)
+    return Standardization(y, means, deviations, (y - mean) / deviation, None, None)
+
+
+def estimated(
+    y: Floats, regression: Regression, width: float | None, *, twice: bool
+) -> Standardization:
     """Fits the mean and then the variance, each at `width` or at its own cross-validated one."""
     checks.refuse_line(y)
     centred = checks.centre(y)
@@ -72,7 +82,9 @@ def standardize(y: Floats, regression: Regression, width: float | None) -> Stand
         line = regression.fit(squares, variance_width, leave_out=True)
         variance = np.maximum(line, _LINE_FLOOR * variance)
     deviation = np.sqrt(variance)
-    scores = checks.standardized(residuals / deviation, "y, once standardised locally,")
+    scores = residuals / deviation
+    if twice:
+        scores = checks.standardized(scores, "y, once standardised locally,")
     return Standardization(y, y - residuals, deviation, scores, mean_width, variance_width)
 
 

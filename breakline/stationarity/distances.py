@@ -8,11 +8,11 @@ in linear time, or from the Gram matrix itself.
 import math
 
 import numpy as np
-from numba import njit
 from scipy import fft, signal
 
 from breakline.arrays import Floats, Integers
 from breakline.checks import centre
+from breakline.compiled import cached, inlined
 from breakline.long_run import bartlett
 
 #: The power p of K(u) ∝ (1 - u²)^p, then ∫K² and ∫(K∗K)².
@@ -88,7 +88,7 @@ def _width(lags: int) -> int:
     return max(lags, 1)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@inlined
 def _gram_row(
     gram: Floats, points: Integers, combined: bool, row: int, first: int, out: Floats
 ) -> None:
@@ -107,7 +107,7 @@ def _gram_row(
             out[t] = source[columns[t]] * (carry + out[t])
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@cached(fastmath=True)
 def _gram_sums(
     gram: Floats, points: Integers, combined: bool, twice: Floats, width: int, cover: Floats
 ) -> tuple[float, float, float, Floats, Floats]:
@@ -153,7 +153,7 @@ def _gram_sums(
     return distance, trace, squares, totals, covered
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@inlined
 def _moving_squares(values: Floats, width: int, count: int, work: Floats) -> tuple[float, float]:
     """The first of `count` moving sums of `values`, and the sum of their squares."""
     total = 0.0
@@ -175,7 +175,7 @@ def _moving_squares(values: Floats, width: int, count: int, work: Floats) -> tup
     return work[0], total
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@inlined
 def _smoothed_row(line: Floats, twice: Floats, row: int, rows: int) -> float:
     """The share in tr(W²G) of a row from its (zero) diagonal on, and of its mirror image."""
     reach, total = len(twice), 0.0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,6 +14,12 @@ from breakline.arrays import Floats, Integers, as_sample
 from breakline.checks import Progress
 from breakline.errors import InputError, LimitError
 from breakline.option_lists import wholes
+from breakline.segmentation.clustering import (
+    CLUSTER_CAVEAT,
+    ROWS_TO_ALLOW_FOR,
+    Clustering,
+    clustering,
+)
 from breakline.stationarity.distances import KERNELS, Smoother
 
 Kernel = Annotated[Literal["epanechnikov", "uniform", "quartic"], "The kernel of the local means."]
@@ -147,6 +154,7 @@ class Design:
         bootstrap: int,
         seed: int,
         alpha: float,
+        sees_variance: bool = True,
     ) -> None:
         rows = len(data)
         vectors = rows - int(offsets[-1])
@@ -159,6 +167,7 @@ class Design:
                 f"{self.alpha:g}, or 0 for the asymptotic p-value."
             )
         self._data, self._fixed_lags = data, lags is not None
+        self._sees_variance = sees_variance
         self._points = offsets[:, None] + np.arange(vectors)
         self._seed = checks.whole("seed", seed, 0, 2**63 - 1)
         if bandwidth is None:
@@ -173,6 +182,8 @@ class Design:
         if block is None:
             squares = checks.centre(data) ** 2
             self._block = max(self._suggested_lags, lag_order(squares), 1)
+            if self.draws and rows >= ROWS_TO_ALLOW_FOR and any(c.likely for c in self._clusters):
+                self._block = max(self._block, _long_block(rows))
         else:
             self._block = checks.whole("block", block, 1, rows // 2)
         self.tuning: Mapping[str, Any] = {
@@ -209,11 +220,26 @@ class Design:
             for value, column in zip(observed, draws.T, strict=True)
         ]
 
-    def warnings(self) -> tuple[str, ...]:
-        """The caveat for series so persistent that rule (30) is cut off."""
-        if self._suggested_lags < int(8 * (len(self._data) / 100) ** (1 / 3)):
-            return ()
-        return (
-            "The series is highly persistent. The test takes a stationary series near a unit "
-            "root for a non-stationary one too often.",
-        )
+    def warnings(self, rejected: bool) -> tuple[str, ...]:
+        """The caveats for a series so persistent that rule (30) is cut off, and for clusters."""
+        rows, found = len(self._data), []
+        if self._suggested_lags >= int(8 * (rows / 100) ** (1 / 3)):
+            found.append(
+                "The series is highly persistent. The test takes a stationary series near a unit "
+                "root for a non-stationary one too often."
+            )
+        if rejected and any(each.suspected for each in self._clusters):
+            remedy = "Test the standardised residuals of such a model"
+            if not self.draws or self._block < _long_block(rows):
+                remedy += f", or bootstrap with a block of {_long_block(rows)}"
+            found.append(f"{CLUSTER_CAVEAT} {remedy}.")
+        return tuple(found)
+
+    @cached_property
+    def _clusters(self) -> list[Clustering]:
+        return [clustering(column) for column in self._data.T] if self._sees_variance else []
+
+
+def _long_block(rows: int) -> int:
+    """Rule (30) reads the first autocorrelation of the squares, and misses their slow decay."""
+    return min(int(2.5 * math.sqrt(rows)), rows // 6)

@@ -1,6 +1,7 @@
 """The whole-sample test of mean or variance stability (Dalla, Giraitis and Phillips 2015)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,12 @@ from breakline.arrays import as_sample
 from breakline.checks import Alpha
 from breakline.errors import InputError
 from breakline.results import TestResult, keeps_index
+from breakline.segmentation.clustering import (
+    CLUSTER_CAVEAT,
+    ROWS_TO_ALLOW_FOR,
+    Clustering,
+    clustering,
+)
 from breakline.stationarity import bridge_tails, partial_sums
 from breakline.stationarity.partial_sums import (
     Bandwidth,
@@ -59,7 +66,14 @@ def mean_stability(
     estimator = partial_sums.Estimator(statistic, variance, bandwidth, min_bandwidth)
     estimator.check(rows)
 
-    found = estimator.evaluate(partial_sums.transformed(sample.y, transform, center)[None])
+    values = partial_sums.transformed(sample.y, transform, center)[None]
+    found = estimator.evaluate(values)
+    clusters = Clustering(0, 0) if transform == "none" else clustering(sample.y)
+    narrow = max(min_bandwidth // 2, rows // 100)
+    automatic = variance == "mac" and bandwidth is None and rows >= ROWS_TO_ALLOW_FOR
+    if automatic and clusters.likely and narrow < found.bandwidth[0]:
+        # Clusters put a peak at frequency zero that is narrower than rule (3.8) can fit.
+        found = replace(estimator, bandwidth=narrow).evaluate(values)
     dependence, chosen = float(found.dependence[0]), int(found.bandwidth[0])
     if dependence < partial_sums.NO_LONG_RUN_VARIANCE:
         raise InputError(
@@ -68,6 +82,12 @@ def mean_stability(
         )
     value = float(found.starred[0]) / dependence
     p_value, bound = tails.bounded(bridge_tails.tail(statistic, value))
+    warnings = estimator.floor_warnings(chosen)
+    if p_value < alpha and clusters.suspected:
+        remedy = "Test the standardised residuals of such a model"
+        if variance != "mac" or chosen > narrow:
+            remedy += f', or set variance to "mac" and bandwidth to {narrow}'
+        warnings += (f"{CLUSTER_CAVEAT} {remedy}.",)
     return TestResult(
         test="mean-stability",
         statistic=value,
@@ -88,5 +108,5 @@ def mean_stability(
             "bandwidth": None if variance == "iid" else chosen,
             "dependence": dependence,
         },
-        warnings=estimator.floor_warnings(chosen),
+        warnings=warnings,
     )

@@ -30,7 +30,7 @@ from breakline.tails import Bound
 
 MAX_OBSERVATIONS = 100_000
 _PURPOSE = "The moment stationarity test"
-_HIGHEST_ORDER, _MOST_MOMENTS = 8, 250
+_HIGHEST_ORDER, _HIGHEST_DEGREE, _MOST_MOMENTS = 8, 5, 250
 
 #: A product of variables, each given by its place in (y_t, x_t…, y_(t+1), x_(t+1)…, …).
 Monomial = tuple[int, ...]
@@ -85,6 +85,12 @@ def moment_stationarity(
         "How many consecutive observations enter a moment, or their times, as in [0, 12]. "
         "By default 2, or as many as order 1 or powers need.",
     ] = None,
+    trend: Annotated[
+        bool,
+        "Allow a polynomial trend: in the one moment of powers, or else in the mean, around "
+        "which the other moments are then taken.",
+    ] = False,
+    degree: Annotated[int, "The degree of that trend, from 1 (a line) to 5."] = 1,
     kernel: Kernel = "epanechnikov",
     standardize: Standardize = True,
     bandwidth: Bandwidth = None,
@@ -114,10 +120,22 @@ def moment_stationarity(
         offsets, monomials = _single(powers, points, *data.shape)
     else:
         raise InputError("Give order, for all moments up to it, or powers, for one; not both.")
+    degree = checks.whole("degree", degree, 1, _HIGHEST_DEGREE) * checks.flag("trend", trend)
+    rows, span = len(data), offsets
+    labels = {each: _label(each, names, offsets) for each in monomials}
+    if degree and order:
+        data = _detrended(data, degree, names)
     data = invariance.prepared(data, names, standardize)
+    varying = _varying(data, offsets, labels)
+    measured = varying
+    if degree and not order:
+        # Equation (29): the moment's own series is tested for a constant mean around its trend.
+        moment = _products(data, offsets[:, None] + np.arange(rows - offsets[-1]), varying)
+        data, span, measured = _detrended(moment, degree, [labels[varying[0]]]), offsets[:1], [(0,)]
+    basis = _polynomials(len(data) - int(span[-1]), degree) if degree else None
     design = invariance.Design(
         data,
-        offsets,
+        span,
         kernel=kernel,
         bandwidth=bandwidth,
         lags=lags,
@@ -125,27 +143,40 @@ def moment_stationarity(
         bootstrap=bootstrap,
         seed=seed,
         alpha=alpha,
+        sees_variance=len(varying[-1]) > 1,
     )
     invariance.within_budget(_seconds(len(data), len(monomials), design.draws), _PURPOSE)
-    labels = {each: _label(each, names, offsets) for each in monomials}
-    varying = _varying(data, offsets, labels)
     if progress:
         progress(0.0)
 
     (value, reference), *singles = design.run(
-        lambda chosen, lags: design.smoother.of_features(_products(data, chosen, varying), lags),
+        lambda chosen, lags: design.smoother.of_features(
+            _products(data, chosen, measured, basis), lags
+        ),
         progress,
     )
     tested = f"Every moment up to order {order}" if order else f"The mean of {labels[varying[0]]}"
+    shape = "a straight line" if degree == 1 else f"a polynomial of degree {degree}"
+    null = f"{tested} is constant over time{f', around {shape}' * bool(degree)}."
+    if degree and not order:
+        null = f"{tested} follows {shape}."
+    change = "departs from that" if degree else "changes"
+    verdict = reference.verdict(value, design.alpha)
     return MomentStationarityResult(
         test="moment-stationarity",
-        **reference.verdict(value, design.alpha),
-        null_hypothesis=f"{tested} is constant over time.",
-        alternative_hypothesis=f"{'One' if order else 'It'} changes, abruptly or gradually.",
-        observations=len(data),
+        **verdict,
+        null_hypothesis=null,
+        alternative_hypothesis=f"{'One' if order else 'It'} {change}, abruptly or gradually.",
+        observations=rows,
         skipped=skipped,
-        tuning={**design.tuning, "order": order, "standardize": standardize},
-        warnings=design.warnings()
+        tuning={
+            **design.tuning,
+            "points": offsets.tolist(),
+            "order": order,
+            "degree": degree or None,
+            "standardize": standardize,
+        },
+        warnings=design.warnings(verdict["reject"])
         + tuple(f"{labels[m]} is constant and was left out." for m in labels if m not in varying),
         moments=tuple(
             MomentStatistic(labels[monomial], statistic, *own.p_value(statistic))
@@ -199,9 +230,30 @@ def _label(monomial: Monomial, names: Sequence[str], offsets: Integers) -> str:
     return " ".join(factors)
 
 
-def _products(data: Floats, points: Integers, monomials: Sequence[Monomial]) -> Floats:
-    """(vectors, monomials), for the vectors whose rows in `data` are `points` (m, vectors)."""
+def _polynomials(rows: int, degree: int) -> Floats:
+    """(rows, degree + 1) orthonormal columns that span the polynomials in time."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, rows), degree + 1))[0]
+
+
+def _detrended(data: Floats, degree: int, names: Sequence[str]) -> Floats:
+    basis, centred = _polynomials(len(data), degree), checks.centre(data)
+    residuals = centred - basis @ (basis.T @ centred)
+    for column, rest, name in zip(data.T, residuals.T, names, strict=True):
+        checks.standardized(column, name)
+        checks.refuse_exact_fit(rest.std() / checks.centre(column).std(), column, "the trend")
+    return residuals
+
+
+def _products(
+    data: Floats, points: Integers, monomials: Sequence[Monomial], trend: Floats | None = None
+) -> Floats:
+    """(vectors, monomials), for the vectors whose rows in `data` are `points` (m, vectors).
+
+    The columns of `trend` are taken out first, as each bootstrap draw must do afresh.
+    """
     variables = [column[rows] for rows in points for column in data.T]
+    if trend is not None:
+        variables = [values - trend @ (values @ trend) for values in variables]
     products = np.ones((len(monomials), points.shape[1]))
     for product, monomial in zip(products, monomials, strict=True):
         for variable in monomial:

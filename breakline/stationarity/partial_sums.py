@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
 from breakline import checks
 from breakline.arrays import Floats, Integers
+from breakline.compiled import cached
 from breakline.errors import InputError
 from breakline.long_run import first_order_roots
 
@@ -27,7 +27,11 @@ Bandwidth = Annotated[
     int | None,
     "m: the frequencies that mac averages, or 1 + the lags of hac. By default, from the data.",
 ]
-MinBandwidth = Annotated[int, "The floor of the bandwidth that mac takes from the data."]
+MinBandwidth = Annotated[
+    int,
+    "The floor of the bandwidth that mac takes from the data. mean-stability may halve it where "
+    "volatility clusters.",
+]
 
 _ARMA_GRID = np.arange(-9, 10) / 10
 #: A long-run variance below this share of the variance is rounding error.
@@ -116,7 +120,7 @@ def null_hypothesis(transform: str, center: bool) -> str:
     return f"The {'mean absolute deviation' if transform == 'abs' else 'variance'} is constant."
 
 
-@njit(cache=True, nogil=True)
+@cached
 def _starred(centred: Floats, recentre: bool) -> tuple[Floats, Floats]:
     count, length = centred.shape
     statistics, variances = np.zeros(count), np.zeros(count)
@@ -152,7 +156,7 @@ def _mac_bandwidths(centred: Floats, floor: int) -> Integers:
     return np.minimum(np.maximum(best, floor), length // 2).astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@cached
 def _fit_arma(centred: Floats, grid: Floats) -> tuple[Floats, Floats]:
     """The least-squares ARMA(1,1) coefficients of each row, on `grid` × `grid`.
 

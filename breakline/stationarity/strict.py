@@ -109,9 +109,10 @@ def strict_stationarity(
     if math.isnan(value):
         raise InputError("y is constant at these time points. Choose points that span less.")
     joint = "" if len(offsets) == 1 else f" of {len(offsets)} time points together"
+    verdict = reference.verdict(value, design.alpha)
     return TestResult(
         test="strict-stationarity",
-        **reference.verdict(value, design.alpha),
+        **verdict,
         null_hypothesis=f"The distribution{joint} does not change over time.",
         alternative_hypothesis="It changes, abruptly or gradually.",
         observations=len(data),
@@ -123,7 +124,7 @@ def strict_stationarity(
             "scale": scale,
             "standardize": standardize,
         },
-        warnings=design.warnings() + scale_warnings,
+        warnings=design.warnings(verdict["reject"]) + scale_warnings,
     )
 
 

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from breakline.arrays import Floats
+from breakline.compiled import cached
 
 STRETCH = 5
 
@@ -38,11 +38,15 @@ def fixed_b_statistic(y: Floats, block: int, robust: bool) -> tuple[float, float
     return numerator / math.sqrt(scale) if scale > 0 else math.nan, root
 
 
-def prewhiten(y: Floats, order: int) -> Floats:
-    """y less its `order` lags, weighted as in the augmented regression (1.1); (n - order,)."""
+def lag_weights(y: Floats, order: int) -> Floats:
+    """(order,) the coefficients of the lagged changes in the augmented regression (1.1)."""
     moments = _augmented_moments(y, order)
-    weights = np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=1e-14)[0][1:]
-    return np.convolve(y, np.r_[1, -weights], mode="valid")
+    return np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=1e-14)[0][1:]
+
+
+def prewhiten(y: Floats, order: int) -> Floats:
+    """y less its `order` lags, weighted by `lag_weights`; (n - order,)."""
+    return np.convolve(y, np.r_[1, -lag_weights(y, order)], mode="valid")
 
 
 def select_lags(y: Floats, longest: int) -> int:
@@ -79,7 +83,7 @@ def _augmented_moments(y: Floats, order: int) -> Floats:
     return moments[np.ix_(response_last, response_last)]
 
 
-@njit(cache=True, nogil=True)
+@cached
 def pooled_sums(y: Floats, block: int) -> tuple[float, float]:
     """ΣΣ Δy[j+t] (y[j+t-1] - y[j]) and ΣΣ (y[j+t-1] - y[j])² over all blocks j and t ≤ block."""
     numerator = denominator = 0.0
@@ -112,7 +116,7 @@ def _residuals(y: Floats, root: float) -> Floats:
     return residuals
 
 
-@njit(cache=True, nogil=True)
+@cached
 def _block_variances(residuals: Floats, block: int) -> tuple[float, float]:
     """The blocks' centred sums of squares, added plainly and weighted by the residual before."""
     total = squares = plain = weighted = 0.0
@@ -128,7 +132,7 @@ def _block_variances(residuals: Floats, block: int) -> tuple[float, float]:
     return plain, weighted
 
 
-@njit(cache=True, nogil=True)
+@cached
 def _in_variance_time(y: Floats, residuals: Floats) -> Floats:
     """y resampled at STRETCH · n points, so that the variance accrues evenly."""
     rows = len(y)

@@ -12,6 +12,7 @@ from benchmarks.replicate.otto import TABLES
 SUBSETS = {
     "otto-1.1": (20_000, 12),
     "otto-1.3": (800, 4),
+    "otto-1.3-comparators": (400, 4),
     "otto-1.8": (800, 4),
     "otto-2.2": (600, 3),
     "otto-2.3": (150, 8),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -15,27 +16,42 @@ from breakline.monitoring.settings import MAX_PERIOD
 MIN_CYCLES = 4
 _MOST_PERIODS = 2
 _SHORTLIST = 20
+# The share of a pattern that one sine must hold for it to be a cycle; a season has harmonics.
+_ONE_WAVE = 0.6
+# A longer wave that fits no whole period, like a year of weeks, is still best taken out.
+_SHORTEST_CYCLE, _LONGEST_UNEVEN_CYCLE = 4, 20
 # Evidence is minus the logarithm of a bound on the p-value.
 _EVIDENCE, _EVIDENCE_IN_EACH_HALF, _EVIDENCE_FOR_A_MULTIPLE = 5.0, 1.5, 3.0
 
 
-def find_periods(series: Floats) -> tuple[int, ...]:
+@dataclass(frozen=True)
+class Rhythm:
+    """The periods of a fixed season; or the rough length of a cycle whose timing drifts."""
+
+    periods: tuple[int, ...]
+    cycle: float | None = None
+
+
+def find_rhythm(series: Floats) -> Rhythm:
     """A period whose pattern shows in both halves of `series` (n,), and perhaps a multiple."""
-    noise = _flattened(series)
+    steps = _whitened(series)
+    noise = _flattened(steps)
     periods = np.arange(2, min(len(noise) // MIN_CYCLES, MAX_PERIOD) + 1)
     needed = _EVIDENCE + math.log(len(periods))
     found: list[int] = []
     while len(found) < _MOST_PERIODS and noise @ noise > 1e-6 * len(noise):
         period = max(sorted(_shortlist(noise, periods)), key=partial(_evidence, noise))
-        halves = min(_evidence(half, period) for half in np.array_split(noise, 2))
-        if _evidence(noise, period) < needed or halves < _EVIDENCE_IN_EACH_HALF:
+        halves = min(_presence(half, period) for half in np.array_split(noise, 2))
+        if _presence(noise, period) < needed or halves < _EVIDENCE_IN_EACH_HALF:
             break
         period = _fundamental(noise, period)
+        if not found and (cycle := _drifting_cycle(steps, period)):
+            return Rhythm((), cycle)
         found.append(period)
         noise = noise - _phase_means(noise, period)
         # As a week is to a day. An unrelated period is usually the first one drifting.
         periods = periods[periods % period == 0]
-    return tuple(found)
+    return Rhythm(tuple(found))
 
 
 def seasonal_pattern(series: Floats, periods: Sequence[int]) -> Floats:
@@ -68,12 +84,39 @@ def _fundamental(noise: Floats, period: int) -> int:
     return period
 
 
-def _flattened(series: Floats) -> Floats:
-    """`series` with a flat spectrum but for its sharp lines, which is what seasons are."""
-    root = series[1:] @ series[:-1] / (series @ series)
+def _drifting_cycle(steps: Floats, period: int) -> float | None:
+    """The length of the wave behind a pattern, if that wave does not keep to `period`.
+
+    A season is a line in the spectrum, at a frequency that fits the period. A cycle is a hump,
+    most of which is still there when the pattern is taken out.
+    """
+    pattern = _phase_means(steps, period)
+    waves = np.abs(rfft(pattern[:period])[1:]) ** 2
+    strongest = int(waves.argmax()) + 1
+    length = period / strongest
+    if waves.max() < _ONE_WAVE * waves.sum() or length < _SHORTEST_CYCLE:
+        return None
+    if period % strongest and length < _LONGEST_UNEVEN_CYCLE:
+        return length
+    whole, rest = (np.abs(rfft(values)) ** 2 for values in (steps, steps - pattern))
+    centre = len(steps) / length
+    distance = np.abs(np.arange(len(rest)) - centre) / max(0.2 * centre, 2)
+    near, around = distance <= 1, (distance > 1) & (distance <= 4)
+    is_hump = rest[near].mean() > 3 * rest[around].mean()
+    return length if is_hump and rest[near].sum() > 0.4 * whole[near].sum() else None
+
+
+def _whitened(series: Floats) -> Floats:
+    """`series` without its first autocorrelation and its spikes."""
+    root = series[1:] @ series[:-1] / (series @ series or 1)
     steps = checks.centre(series - max(root, 0) * np.r_[series[0], series[:-1]])
     reach = 4 * checks.root_mean_square(steps)
-    spectrum = rfft(checks.centre(np.clip(steps, -reach, reach)))
+    return checks.centre(np.clip(steps, -reach, reach))
+
+
+def _flattened(series: Floats) -> Floats:
+    """`series` with a flat spectrum but for its sharp lines, which is what seasons are."""
+    spectrum = rfft(series)
     power = np.abs(spectrum[1:]) ** 2
     background = median_filter(power, size=min(max(len(power) // 40, 21), 201), mode="reflect")
     spectrum[1:] /= np.sqrt(background + 1e-6 * power.mean() + 1e-300)
@@ -100,6 +143,14 @@ def _evidence(noise: Floats, period: int) -> float:
     noise = checks.centre(noise)
     means = _phase_means(noise, period)
     return _log_bound(float(means @ means / (noise @ noise + 1e-300)), period, len(noise))
+
+
+def _presence(noise: Floats, period: int) -> float:
+    """`_evidence`, or that for one sine, which a smooth season shows with fewer coefficients."""
+    noise = checks.centre(noise)
+    wave = abs(rfft(np.bincount(np.arange(len(noise)) % period, noise))[1]) ** 2
+    share = (1 + (period > 2)) * wave / len(noise) / (noise @ noise + 1e-300)
+    return max(_evidence(noise, period), _log_bound(float(share), 3, len(noise)) - math.log(2))
 
 
 def _log_bound(share: float, period: int, rows: int) -> float:
