@@ -12,7 +12,7 @@ import typer
 
 from app.tables.model import ReadOptions
 from app.tables.options import OPTION_HELP
-from breakline.monitoring.settings import MonitorSettings
+from breakline.monitoring.settings import AUTO_SETTINGS, MonitorSettings
 
 ALARM_EXIT_CODE = 3
 
@@ -37,7 +37,8 @@ _SETTING_HELP = {
     "trend": "Fit a linear trend.",
     "season": "The period, or periods, of a repeating pattern: rows, or 1d or 1w.",
     "transform": "What to do to y first.",
-    "mode": "classic is Otto and Breitung's procedure to the letter.",
+    "mode": "auto learns one metric by itself; robust and classic watch a regression.",
+    "sensitivity": "In auto mode, how readily to raise an alarm.",
     "watch": "What may change.",
     "tested": "The coefficients to watch, by name. All by default.",
     "detectors": "Which raise alarms: stacked_backward, forward, radical.",
@@ -70,6 +71,16 @@ def flags_of(source: Any, descriptions: Mapping[str, str]) -> dict[str, Flag]:
 SERIES_FLAGS = flags_of(ReadOptions, OPTION_HELP["series"])
 PANEL_FLAGS = flags_of(ReadOptions, OPTION_HELP["panel"])
 SETTING_FLAGS = flags_of(MonitorSettings, _SETTING_HELP)
+AUTO_FLAGS = {k: flag for k, flag in SETTING_FLAGS.items() if k in AUTO_SETTINGS and k != "mode"}
+
+
+def with_zone(settings: Mapping[str, Any], reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings with --timezone, which is the reader's flag, where a rhythm follows a clock."""
+    seasons = settings.get("season")
+    has_duration = isinstance(seasons[0] if isinstance(seasons, list) else seasons, str)
+    if reading.get("timezone") and (settings.get("mode") == "auto" or has_duration):
+        return {**settings, "timezone": reading["timezone"]}
+    return dict(settings)
 
 
 def with_flags(

@@ -21,6 +21,7 @@ COMMANDS = {
     "serve": ("app.cli.serve:serve", "Run the API, the dashboard and webhook delivery."),
     "demo": ("app.cli.serve:demo", "Run the service with demo streams loaded."),
     "migrate": ("app.cli.serve:migrate", "Bring the database's schema up to date."),
+    "scan": ("app.cli.scan:scan", "Find the changes in every column of a file."),
     "monitor": ("app.cli.monitor:monitor", "Replay a file through a monitor and list its alarms."),
     "test": ("app.cli.analyses:test", "Run one retrospective test on a file."),
     "diagnose": ("app.cli.analyses:diagnose", "Run the whole battery of tests on a file."),
@@ -64,6 +65,7 @@ def _breakline(
 
     \b
     Examples:
+      breakline scan metrics.csv
       breakline monitor DGS10.csv --transform diff
       breakline diagnose gdp.xlsx
       breakline forecast daily-treasury-rates.csv

@@ -17,12 +17,15 @@ from app.cli.flags import (
     File,
     Plot,
     with_flags,
+    with_zone,
 )
-from app.cli.text import counted, number, say, say_warnings
+from app.cli.text import say, say_warnings, warn
 from app.streams.answers import replay
 from app.streams.rows import Rows
 from app.tables.model import Series
 from app.tables.reader import read_series
+from breakline.display.report import counted, number
+from breakline.monitoring.alarms import Recovery, readable
 
 _ALARMS_SHOWN = 50
 _POINTS_DRAWN = 20_000
@@ -44,17 +47,19 @@ def monitor(
 
     \b
     Examples:
+      breakline monitor latency.csv --mode auto --timezone Europe/Berlin
       breakline monitor DGS10.csv --transform diff
       breakline monitor sales.xlsx --y units --x price --training 60 --plot sales.png
-      breakline monitor - --season 288 --fail-on-alarm < latency.json
+      breakline monitor - --season 1d --fail-on-alarm < latency.json
     """
     charts.check_target(plot)
     series = load(file, read_series, reading)
     rows = Rows(series.y, series.x, series.times, series.where)
     if not as_json:
         max_points = _POINTS_DRAWN if plot else 0
+    settings = with_zone(settings, reading) | {"regressors": list(series.x)}
     with progress_bar("Monitoring"):
-        answer = replay(settings | {"regressors": list(series.x)}, rows, max_points)
+        answer = replay(settings, rows, max_points)
     report = series.report
     answer["skipped"] += report.skipped + report.conflicts
     answer["duplicates"] += report.duplicates
@@ -63,6 +68,7 @@ def monitor(
     else:
         print_report(series)
         _print_summary(answer, series)
+    warn_if_too_short(answer, answer["alarms"])
     if plot:
         charts.draw_monitor(plot, answer, series)
     if fail_on_alarm and answer["alarms"]:
@@ -77,17 +83,45 @@ def print_alarms(alarms: Sequence[Mapping[str, Any]]) -> None:
     names_detector = len({alarm["detector"] for alarm in shown}) > 1
     for alarm in shown:
         say(alarm["summary"] + f" ({alarm['detector']})" * names_detector, "  ")
+        if alarm.get("recovered_index"):
+            say(recovery_sentence(alarm), "    ")
+
+
+def recovery_sentence(alarm: Mapping[str, Any]) -> str:
+    recovery = Recovery(alarm["recovered_index"], alarm["index"])
+    return recovery.describe(*readable(alarm["recovered_time"], alarm["time"]))
+
+
+def is_too_short(status: Mapping[str, Any], alarms: Sequence[Any]) -> bool:
+    """Whether no observation was monitored."""
+    is_first_training = status["state"] == "training" and status["regime"] == 1
+    return not alarms and (is_first_training or status["count"] <= status["training_seen"])
+
+
+def warn_if_too_short(status: Mapping[str, Any], alarms: Sequence[Any]) -> None:
+    if is_too_short(status, alarms):
+        settings, remedy = status["settings"], ""
+        if settings["mode"] != "auto":
+            needs = "one metric" if settings["regressors"] else "it"
+            remedy = f" With `mode` auto, a dozen are enough to start watching {needs}."
+        warn(
+            f"No change could have been found: training used up all "
+            f"{counted(status['count'], 'observation')}.{remedy}"
+        )
 
 
 def _print_summary(answer: Mapping[str, Any], series: Series) -> None:
     state, since = answer["state"], series.when(min(answer["regime_start"], answer["count"]))
+    is_auto = answer["settings"]["mode"] == "auto"
     if answer["alarms"]:
         print_alarms(answer["alarms"])
         print()
-    elif state == "training" or answer["count"] <= answer["training_needed"]:
+    elif is_too_short(answer, ()):
         say(
             f"Nothing was monitored: the file ends within training, which takes at least "
-            f"{answer['training_needed']:,} observations. `training` sets that number."
+            f"{answer['training_needed']:,} observations."
+            + " `training` sets that number."
+            * (not is_auto)
         )
     else:
         say("No alarm.")
@@ -98,11 +132,13 @@ def _print_summary(answer: Mapping[str, Any], series: Series) -> None:
             f"Monitoring ended at its horizon, {series.when(answer['ends_at'] or answer['count'])}."
         )
     elif state == "alarmed":
-        say("The monitor is holding its alarm.")
+        say("The series has not recovered." if is_auto else "The monitor is holding its alarm.")
     elif answer["distance"] is not None and answer["count"] > answer["training_needed"]:
         share = 1 - answer["distance"]
         say(f"Monitoring since {since}; the detector is at {share:.0%} of its threshold.")
-    if answer["coefficients"]:
+    if answer["rhythm"]:
+        say(answer["rhythm"])
+    if answer["coefficients"] and not is_auto:
         estimates = {**answer["coefficients"], "sigma": answer["sigma"]}
         say(f"Estimates: {', '.join(f'{k} {number(v)}' for k, v in estimates.items())}.")
     say_warnings(

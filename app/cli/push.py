@@ -18,8 +18,9 @@ from app.cli.flags import (
     FailOnAlarm,
     File,
     with_flags,
+    with_zone,
 )
-from app.cli.monitor import print_alarms
+from app.cli.monitor import print_alarms, recovery_sentence, warn_if_too_short
 from app.cli.text import counted, say
 from app.streams.rows import renamed
 from app.tables.model import Series
@@ -28,6 +29,7 @@ from app.tables.times import Times
 from app.tables.zones import SECOND
 from breakline.errors import BreaklineError, InputError
 
+_LATEST_RECOVERIES = "200"
 _COUNTS = ("accepted", "duplicates", "skipped", "late", "revised")
 _ON_LATE = replace(
     SERIES_FLAGS["on_late"],
@@ -71,6 +73,7 @@ def push(
 
     \b
     Examples:
+      breakline push latency.csv --stream latency --create --mode auto
       breakline push DGS10.csv --stream dgs10 --create --transform diff
       breakline push sales.xlsx --stream sales --y units --url https://breakline.example.com
     """
@@ -80,38 +83,51 @@ def push(
         raise InputError(f"{stream[:60]!r} is not a stream's name. Use letters, digits and _ . : -")
     path = f"/v1/streams/{stream}"
     with closing(Service(url, key)) as service:
-        regressors = _regressors(service, path, stream, create)
+        before = _status(service, path, stream, create)
+        regressors = before and before["settings"]["regressors"]
         series = load(file, read_series, {"x": regressors or ()} | reading)
-        if create and (regressors is None or settings):
-            service.call("PUT", path, settings | {"regressors": list(series.x)})
+        if create and (before is None or settings):
+            service.call("PUT", path, with_zone(settings, reading) | {"regressors": list(series.x)})
         # Without times, another file would pass for a revision of this one.
         on_late = reading.get("on_late", "revise" if series.times else "error")
         answer = _send(
             service, path, series, None if append else _times(series), on_late, batch_size
         )
+        after = service.call("GET", path)
+        if after["settings"]["mode"] == "auto":
+            _add_recoveries(service, stream, answer, before["count"] if before else 0)
+    warn_if_too_short(after, answer["alarms"])
     if as_json:
         print_json(answer)
     else:
         print_report(series)
-        _print_receipt(answer, stream, is_new=regressors is None)
+        _print_receipt(answer, stream, is_new=before is None)
     if fail_on_alarm and answer["alarms"]:
         raise typer.Exit(ALARM_EXIT_CODE)
 
 
-def _regressors(service: Service, path: str, stream: str, create: bool) -> list[str] | None:
-    """The stream's regressors; None if it is still to be created."""
+def _status(service: Service, path: str, stream: str, create: bool) -> dict[str, Any] | None:
+    """The stream as it is; None if it is still to be created."""
     try:
-        return service.call("GET", path)["settings"]["regressors"]
-    except KeyError:
-        raise BreaklineError(
-            "The service does not answer as Breakline does. Check `url`."
-        ) from None
+        status = service.call("GET", path)
     except Refusal as refusal:
         if refusal.status != 404:
             raise
         if not create:
             raise InputError(f"There is no stream {stream!r}. Add `create` to make it.") from None
         return None
+    if "regressors" not in status.get("settings", ()):
+        raise BreaklineError("The service does not answer as Breakline does. Check `url`.")
+    return status
+
+
+def _add_recoveries(service: Service, stream: str, answer: dict[str, Any], count: int) -> None:
+    """Adds the alarms that recovered after observation `count`, also those of earlier runs."""
+    query = {"stream": stream, "recovered": "true", "order": "newest", "limit": _LATEST_RECOVERIES}
+    latest = service.call("GET", "/v1/alarms", None, query)["items"]
+    recovered = {each["id"]: each for each in latest if (each["recovered_index"] or 0) > count}
+    answer["alarms"] = [recovered.get(alarm["id"], alarm) for alarm in answer["alarms"]]
+    answer["recovered"] = sorted(recovered.values(), key=lambda alarm: alarm["recovered_index"])
 
 
 def _times(series: Series) -> Times:
@@ -168,5 +184,8 @@ def _print_receipt(answer: dict[str, Any], stream: str, is_new: bool) -> None:
     parts += [f"{count:,} {text}" for text, count in counts.items() if count]
     say(f"{'Created' if is_new else 'Sent to'} {stream}: {', '.join(parts)}.")
     say(f"It holds {counted(answer['count'], 'observation')}; its state is {answer['state']}.")
+    for alarm in answer.get("recovered", ()):
+        if alarm not in answer["alarms"]:
+            say(recovery_sentence(alarm))
     if answer["alarms"]:
         print_alarms(answer["alarms"])

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from app.services import Services
-from app.streams.ledger import open_ledger
+from app.streams.editor import editing
 from app.streams.rows import Rows
 from app.tables.times import parse_times
 from breakline.errors import InputError
@@ -26,10 +26,10 @@ def require_statsmodels() -> None:
 
 def load(services: Services) -> None:
     series = list(_series())
-    with open_ledger(services) as ledger:
+    with editing(services) as editor:
         for name, description, settings, rows in series:
-            ledger.create(name, settings, labels={"source": "statsmodels"}, description=description)
-            ledger.append(name, rows, "skip")
+            editor.create(name, settings, labels={"source": "statsmodels"}, description=description)
+            editor.append(name, rows, "skip")
 
 
 def _series() -> Iterator[tuple[str, str, MonitorSettings, Rows]]:

@@ -1,4 +1,4 @@
-"""A made-up stream that arrives live, so that an alarm can be watched as it happens."""
+"""A made-up stream that arrives live, so that an alarm and its recovery can be watched."""
 
 from contextlib import suppress
 
@@ -7,7 +7,7 @@ import numpy as np
 from app.database import now
 from app.errors import NotFound
 from app.services import Services
-from app.streams.ledger import open_ledger
+from app.streams.editor import editing
 from app.streams.rows import Rows
 from app.tables.times import Times
 from breakline.monitoring.settings import MonitorSettings
@@ -16,10 +16,11 @@ NAME = "demo.simulated-latency"
 SECONDS_APART = 0.5
 
 _FEEDER = "the demo's simulation"
-_HISTORY = 200
-# In observations: the first shift comes 15 seconds after the start, then one every two minutes.
-_FIRST_SHIFT, _BETWEEN_SHIFTS = _HISTORY + 30, 240
-_LEVELS, _NOISE = (120.0, 145.0), 8.0
+_HISTORY = 600
+# In observations: an incident begins 15 seconds after the start, and lasts 15. The next ones are
+# up to three minutes apart, at random, or the monitor would learn them as a rhythm.
+_FIRST_INCIDENT, _LENGTH, _BETWEEN = _HISTORY + 30, 30, (180, 360)
+_USUAL, _SLOW, _NOISE = 120.0, 300.0, 8.0
 
 
 class Simulation:
@@ -28,15 +29,15 @@ class Simulation:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._random = np.random.default_rng()
-        self._count = 0
-        with open_ledger(services) as ledger:
+        self._count, self._incident = 0, _FIRST_INCIDENT
+        with editing(services) as editor:
             with suppress(NotFound):
-                ledger.delete(NAME, fed_by=_FEEDER)
-            ledger.create(
+                editor.delete(NAME, fed_by=_FEEDER)
+            editor.create(
                 NAME,
-                MonitorSettings(alpha=0.01),
+                MonitorSettings(mode="auto"),
                 labels={"source": "simulated", "unit": "ms"},
-                description="Simulated, not real: a latency whose level shifts every two minutes.",
+                description="Simulated, not real: a latency with an incident every few minutes.",
                 fed_by=_FEEDER,
             )
         self._send(now() - np.arange(_HISTORY, 0, -1) * round(SECONDS_APART * 1e6))
@@ -45,8 +46,10 @@ class Simulation:
         self._send(np.array([now()]))
 
     def _send(self, micros: np.ndarray) -> None:
-        shifts = 1 + (self._count - _FIRST_SHIFT) // _BETWEEN_SHIFTS
-        y = self._random.normal(_LEVELS[shifts % 2], _NOISE, len(micros)).round(1)
+        if self._count >= self._incident + _LENGTH:
+            self._incident += int(self._random.integers(*_BETWEEN))
+        level = _SLOW if self._count >= self._incident else _USUAL
+        y = self._random.normal(level, _NOISE, len(micros)).round(1)
         rows = Rows(y, times=Times(micros // 1000 * 1000, "instant"))
-        with open_ledger(self._services) as ledger:
-            self._count = ledger.append(NAME, rows, "skip", fed_by=_FEEDER).count
+        with editing(self._services) as editor:
+            self._count = editor.append(NAME, rows, "skip", fed_by=_FEEDER).count

@@ -4,6 +4,8 @@ A time without a zone is UTC, whatever the monitor's `timezone`.
 """
 
 import math
+import struct
+from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from numbers import Real
@@ -19,6 +21,12 @@ from breakline.errors import InputError
 DAY = 86_400
 _EPOCH, _UTC_EPOCH = datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC)
 _NUMPY_EPOCH, _NUMPY_SECOND = np.datetime64(0, "us"), np.timedelta64(1_000_000, "us")
+_INT64, _NOT_A_TIME = struct.Struct("q"), -(2**63)
+# In one tick, as a fraction.
+_MICROSECONDS = {
+    np.dtype(f"datetime64[{unit}]"): scale
+    for unit, scale in {"s": (10**6, 1), "ms": (1000, 1), "us": (1, 1), "ns": (1, 1000)}.items()
+}
 #: The years 1 to 9999.
 EARLIEST, LATEST = -62_135_596_800.0, 253_402_300_799.0
 # Clocks change on the quarter hour.
@@ -77,31 +85,57 @@ def find_zone(name: str) -> Zone:
 
 def to_seconds(time: Any) -> float:
     """One time; NaN if it is missing. Raises ValueError or TypeError if it is no time."""
-    if isinstance(time, str):
-        try:
-            time = datetime.fromisoformat(time)
-        except ValueError:
-            time = np.datetime64(time.strip())  # Years and months, and "" or "NaT" for none.
-    if type(time) is datetime:
-        return time.timestamp() if time.tzinfo else (time - _EPOCH).total_seconds()
-    if isinstance(time, np.datetime64):
-        moment = time.item()
-        if type(moment) is datetime:
-            return (moment - _EPOCH).total_seconds()
+    return reader_of(type(time))(time)
+
+
+def _from_text(text: str) -> float:
+    try:
+        return _from_datetime(datetime.fromisoformat(text))
+    except ValueError:
+        return _from_numpy(np.datetime64(text.strip()))  # Years and months, and "" for none.
+
+
+def _from_datetime(time: datetime) -> float:
+    return (time - (_UTC_EPOCH if time.tzinfo else _EPOCH)).total_seconds()
+
+
+def _from_numpy(time: Any) -> float:
+    # NumPy's own arithmetic on one value takes longer than an update.
+    (ticks,), scale = _INT64.unpack(time), _MICROSECONDS.get(time.dtype)
+    if scale is None or ticks == _NOT_A_TIME:
         return float(_from_datetime64(time))
-    if isinstance(time, datetime):  # pandas', which takes a naive time for UTC too
-        if hasattr(time, "to_datetime64"):
-            return time.timestamp() if time == time else math.nan
-        return (time - (_UTC_EPOCH if time.tzinfo else _EPOCH)).total_seconds()
-    if isinstance(time, int | float | Real) and not isinstance(time, bool):
-        return float(time)
-    if isinstance(time, date):
-        return (time - _EPOCH.date()).total_seconds()
-    if hasattr(time, "start_time"):  # a pandas period
-        return to_seconds(time.start_time)
-    if time is None or str(time) == "<NA>":
-        return math.nan
-    raise TypeError(time)
+    return ticks * scale[0] // scale[1] / 1_000_000
+
+
+def _from_pandas(time: Any) -> float:
+    try:
+        return time.value // 1000 / 1_000_000
+    except OverflowError:
+        return time.timestamp()
+
+
+def _from_date(day: date) -> float:
+    return (day - _EPOCH.date()).total_seconds()
+
+
+@lru_cache(maxsize=64)
+def reader_of(kind: type) -> Callable[[Any], float]:
+    """`to_seconds` for one type of time."""
+    if kind.__name__ in ("NoneType", "NaTType", "NAType"):
+        return lambda _: math.nan
+    if issubclass(kind, str):
+        return _from_text
+    if issubclass(kind, np.datetime64):
+        return _from_numpy
+    if issubclass(kind, datetime):
+        return _from_pandas if hasattr(kind, "to_datetime64") else _from_datetime
+    if issubclass(kind, date):
+        return _from_date
+    if hasattr(kind, "start_time"):
+        return lambda period: _from_pandas(period.start_time)
+    if issubclass(kind, Real) and not issubclass(kind, bool | np.timedelta64):
+        return float
+    raise TypeError(kind)
 
 
 def as_seconds(times: Any, rows: int) -> Floats:

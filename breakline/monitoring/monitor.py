@@ -10,7 +10,7 @@ import numpy as np
 from breakline.arrays import LARGEST_VALUE, Floats
 from breakline.errors import InputError
 from breakline.monitoring import state_format
-from breakline.monitoring.clock import EARLIEST, LATEST, to_seconds
+from breakline.monitoring.clock import EARLIEST, LATEST, reader_of
 from breakline.monitoring.engine import Engine
 from breakline.monitoring.inputs import lowest_value, make_table
 from breakline.monitoring.modes import engine_class
@@ -26,6 +26,7 @@ from breakline.monitoring.results import (
 from breakline.monitoring.settings import MonitorSettings, SettingsArguments
 from breakline.monitoring.table import OFFSET, TIME, X, Y
 
+_NAN = math.nan
 _NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64, np.int32})
 
 
@@ -41,7 +42,10 @@ class Monitor:
     (151, 500.0, 1100.0)
     """
 
-    __slots__ = ("_cells", "_count", "_engine", "_latest", "_lowest", "_row")
+    __slots__ = (
+        *("_cells", "_count", "_engine", "_latest", "_row"),
+        *("_advance", "_follows_clock", "_lowest", "_needs_time", "_needs_x", "_offset"),
+    )
 
     def __init__(self, **settings: Unpack[SettingsArguments]) -> None:
         known = SettingsArguments.__annotations__
@@ -52,12 +56,18 @@ class Monitor:
 
     def _attach(self, engine: Engine, latest: float) -> Self:
         self._engine, self._count = engine, engine.count
-        self._lowest = lowest_value(engine.settings)
         #: No later observation may have an earlier time.
         self._latest = latest
         # The table of a single observation, and a quicker way to write to it.
         self._row = np.full((X + len(engine.settings.regressors), 1), math.nan)
         self._cells: Any = self._row.reshape(-1).data
+        # What `update` would otherwise look up each time, at a third of its cost.
+        settings = engine.settings
+        self._advance, self._lowest = engine.advance, lowest_value(settings)
+        self._needs_time, self._needs_x = bool(settings.durations), bool(settings.regressors)
+        self._follows_clock = settings.follows_clock
+        self._offset = None if engine.zone.is_utc else engine.zone.offset
+        self._cells[OFFSET] = 0.0
         return self
 
     @property
@@ -83,17 +93,17 @@ class Monitor:
 
     def update(self, y: Any, x: Any = None, *, time: Any = None) -> MonitorResult:
         """Takes one observation. `x` maps regressor names to values, or lists them in order."""
-        engine, cells = self._engine, self._cells
-        settings = engine.settings
         try:
-            seconds = (
-                math.nan if time is None else time if type(time) is float else to_seconds(time)
-            )
+            if time is None:
+                seconds, is_plain = _NAN, not self._needs_time
+            else:
+                seconds = time if type(time) is float else reader_of(type(time))(time)
+                is_plain = self._latest <= seconds <= LATEST
+            value = y if type(y) is float else float(y) if type(y) in _NUMBERS else _NAN
             is_plain = (
-                type(y) in _NUMBERS
-                and self._lowest <= float(y) <= LARGEST_VALUE
-                and (not settings.durations if time is None else self._latest <= seconds <= LATEST)
-                and (not settings.regressors if x is None else self._write_regressors(x))
+                is_plain
+                and self._lowest <= value <= LARGEST_VALUE
+                and (not self._needs_x if x is None else self._write_regressors(x))
             )
         except (TypeError, ValueError, OverflowError, KeyError):
             is_plain = False
@@ -101,14 +111,16 @@ class Monitor:
             # A batch knows every spelling of a value, and what to say of a wrong one.
             return self.update_many([y], _as_batch(x), time=None if time is None else [time])
 
-        cells[Y], cells[TIME] = y, seconds
-        cells[OFFSET] = 0.0 if time is None or engine.zone.is_utc else engine.zone.offset(seconds)
-        _, events = engine.advance(engine.memory, self._row, 0)
+        engine, cells, advance = self._engine, self._cells, self._advance
+        cells[Y], cells[TIME] = value, seconds
+        if self._offset is not None:
+            cells[OFFSET] = 0.0 if time is None else self._offset(seconds)
+        _, events = advance(engine.memory, self._row, 0)
         self._count += 1
-        if time is not None and settings.follows_clock:
+        if time is not None and self._follows_clock:
             self._latest = seconds
         if not events:
-            return uneventful(settings, self._count, cells.tobytes())
+            return uneventful((engine.settings, self._count, cells.tobytes()))
         try:
             return self._finish(self._row.copy(), 1, events, self._count, 0)
         except Exception:

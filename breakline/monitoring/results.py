@@ -3,112 +3,26 @@
 import math
 import struct
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, get_args
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from breakline.arrays import Floats, Integers
+from breakline.display.report import Report, Summarised, counted
 from breakline.monitoring import table as columns
+from breakline.monitoring.alarms import Alarm as Alarm
+from breakline.monitoring.alarms import Kind as Kind
+from breakline.monitoring.alarms import Recovery as Recovery
+from breakline.monitoring.alarms import count_events, in_order, latest
+from breakline.monitoring.alarms import relative_change as relative_change
 from breakline.monitoring.clock import to_datetime64
 from breakline.monitoring.settings import Detector, MonitorSettings
 
 State = Literal["training", "monitoring", "alarmed", "ended"]
-#: A step in the level, a steady rise or fall, a change of spread, or of a regressor's effect.
-Kind = Literal["level", "drift", "volatility", "coefficient"]
 
 _OUTPUTS = struct.Struct(f"{8 * columns.RESIDUAL}x{columns.X - columns.RESIDUAL}d")
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Alarm:
-    """A detector crossed its boundary at `index`; the new regime began at `break_index`."""
-
-    detector: str
-    index: int
-    break_index: int
-    #: The regime that this alarm ends, counted from 1.
-    regime: int
-    statistic: float
-    threshold: float
-    direction: Literal["up", "down"]
-    #: The coefficient that moved most, or "volatility".
-    coefficient: str
-    before: float
-    #: From the few observations since the break, so rough, and apt to overstate a small change.
-    after: float
-    #: Of `index` and `break_index`, in ISO 8601 on the clock of the monitor's `timezone`.
-    time: str | None = None
-    break_time: str | None = None
-    #: (after - before) / |before|, so -0.5 for a halving; None where `before` is 0.
-    change: float | None = None
-    kind: Kind = "level"
-    #: What happened, as the mode words it; None for the plain wording of `before` and `after`.
-    opening: str | None = None
-
-    @property
-    def summary(self) -> str:
-        """One sentence, with positions where times are not known."""
-        return self.describe()
-
-    def describe(self, time: str | None = None, break_time: str | None = None) -> str:
-        """One sentence. The arguments replace the alarm's own times of `index` and its break."""
-        own, own_break = _readable(self.time, self.break_time)
-        return (
-            f"{self.opening or self._plain_opening()}, "
-            f"starting at {break_time or own_break or f'observation {self.break_index}'} and "
-            f"detected at {time or own or f'observation {self.index}'}."
-        )
-
-    def _plain_opening(self) -> str:
-        subject = {"intercept": "The level", "volatility": "The volatility"}.get(
-            self.coefficient, f"The coefficient of {self.coefficient}"
-        )
-        verb = "rose" if self.direction == "up" else "fell"
-        return f"{subject} {verb} {from_to(self.before, self.after)}"
-
-
-@dataclass(frozen=True, slots=True)
-class Recovery:
-    """At `index` the series was back at the level that it had before the alarm at `alarm_index`."""
-
-    index: int
-    alarm_index: int
-    time: str | None = None
-
-    @property
-    def summary(self) -> str:
-        """One sentence, with positions where times are not known."""
-        return self.describe()
-
-    def describe(self, time: str | None = None, alarm_time: str | None = None) -> str:
-        """One sentence, with the times of `index` and `alarm_index` where they are known."""
-        return (
-            f"Back to normal at {time or _readable(self.time)[0] or f'observation {self.index}'}, "
-            f"after the alarm at {alarm_time or f'observation {self.alarm_index}'}."
-        )
-
-
-def relative_change(before: float, after: float) -> float | None:
-    """`Alarm.change`."""
-    change = (float(after) - float(before)) / abs(float(before)) if before else math.inf
-    return change if math.isfinite(change) else None
-
-
-def from_to(before: float, after: float) -> str:
-    """Both numbers, with as many digits as tell them apart."""
-    digits = next((d for d in range(4, 16) if f"{before:.{d}g}" != f"{after:.{d}g}"), 4)
-    return f"from {before:.{digits}g} to {after:.{digits}g}"
-
-
-def _readable(*times: str | None) -> list[str | None]:
-    """ISO times without the parts that are zero in all of them."""
-    texts = [time and time.removesuffix("Z").replace("T", " ") for time in times]
-    for start, zeros in ((16, ":00"), (10, " 00:00")):
-        if all(text.startswith(zeros, start) and "." not in text for text in texts if text):
-            texts = [text and text[:start] + text[19:] * (start > 10) for text in texts]
-    return texts
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,8 +72,17 @@ def read_path(settings: MonitorSettings, first: int, table: Floats) -> Path:
     )
 
 
+#: The settings, the index and the table of one observation.
+Single = tuple[MonitorSettings, int, bytes]
+
+
+class _Deferred(Summarised):
+    __slots__ = ("_single",)
+    _single: Single
+
+
 @dataclass(frozen=True)
-class MonitorResult:
+class MonitorResult(_Deferred):
     """The outcome of one update."""
 
     alarms: tuple[Alarm, ...]
@@ -178,7 +101,7 @@ class MonitorResult:
         The residual; the statistic and threshold of the stacked backward, forward and radical
         detectors; and expected, lower and upper.
         """
-        if single := self.__dict__.get("_row"):
+        if single := getattr(self, "_single", None):
             return _OUTPUTS.unpack_from(single[2])
         path = self.path
         parts: list[Floats | None] = [path.residual]
@@ -188,22 +111,55 @@ class MonitorResult:
         parts += [path.expected, path.lower, path.upper]
         return tuple(math.nan if part is None or not len(part) else part.item(-1) for part in parts)
 
+    def to_frame(self) -> Any:
+        """The path as a pandas frame, by time if there is one, with the rows of events marked."""
+        from breakline.monitoring.views import path_frame
+
+        return path_frame(self)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of the series with its events, over the detectors."""
+        from breakline.monitoring.views import plot_result
+
+        return plot_result(self)
+
+    def _report(self) -> Report:
+        facts = {"Skipped": f"{counted(self.skipped, 'row')} with a missing value"}
+        sentences = [event.summary for event in in_order([*self.alarms, *self.recoveries])]
+        if self.ended_at:
+            sentences.append(f"Monitoring reached its horizon at observation {self.ended_at}.")
+        elif np.isnan(self.path.detectors["stacked_backward"].statistic).all() and not sentences:
+            sentences.append("None of these observations was monitored.")
+        return Report(
+            f"{count_events(self.alarms, self.recoveries)} in "
+            f"{counted(len(self.path.y), 'observation')}.",
+            facts if self.skipped else {},
+            latest(sentences),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Path:
             """The path of an `uneventful` result, when it is first asked for."""
             if name != "path":
                 raise AttributeError(f"'MonitorResult' object has no attribute {name!r}")
-            settings, index, row = self._row
+            settings, index, row = self._single
             path = read_path(settings, index, np.frombuffer(row).reshape(-1, 1).copy())
             return self.__dict__.setdefault("path", path)
 
 
-def uneventful(settings: MonitorSettings, index: int, row: bytes) -> MonitorResult:
+# A default for `uneventful` alone: the constructor cannot have one before `path`.
+MonitorResult.alarms = ()
+_new, _set_single = object.__new__, vars(_Deferred)["_single"].__set__
+
+
+def uneventful(single: Single) -> MonitorResult:
     """The result of one observation. Its path would cost several updates, so that is put off."""
-    result = object.__new__(MonitorResult)
-    values = result.__dict__
-    values["alarms"], values["_row"] = (), (settings, index, row)
+    result = _new(MonitorResult)
+    _set_single(result, single)
     return result
 
 

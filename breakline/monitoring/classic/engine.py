@@ -2,22 +2,11 @@
 
 import math
 
-from breakline.arrays import Floats
-from breakline.compiled import cached
-from breakline.monitoring.classic.scores import score_classically
+from breakline.monitoring.classic.loop import advance
 from breakline.monitoring.cusum.window_fit import Fit, fit_window
 from breakline.monitoring.regression.engine import RegressionEngine
-from breakline.monitoring.regression.loop import loop_with
 from breakline.monitoring.regression.rows import Window, recent_rows
-from breakline.monitoring.regression.state import Memory
 from breakline.monitoring.regression.whitening import whitening
-
-_loop = loop_with(score_classically)
-
-
-@cached
-def advance(memory: Memory, table: Floats, start: int) -> tuple[int, int]:
-    return _loop(memory, table, start)
 
 
 class ClassicEngine(RegressionEngine):

@@ -1,6 +1,7 @@
 """Dates one change in a window of rows, and finds the simplest account of it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from breakline.monitoring.robust.tuning import CLIP
 # shift moves the lags too, and so easily passes for a change in their coefficients.
 _SLOPE, _LAG, _SLOPE_AND_LEVEL = 2.0, 8.0, 9.0
 _FEWEST_ROWS = 10
+# A fit can be wrong by the square of the largest y. Errors are cut to this, which can be squared.
+_LARGEST_ERROR = 1e140
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,15 @@ class Evidence:
     #: Each column's value where the user's regressor is 0; None if origins must not matter.
     zeros: Floats | None = None
 
+    def errors(self, coefficients: Floats) -> Floats:
+        return bounded(self.y - self.design @ coefficients)
+
     def baseline(self, stop: int) -> Floats:
         """The coefficients up to row `stop`; the trained ones where these rows say too little."""
         if stop < max(_FEWEST_ROWS, 3 * len(self.trained)):
             return self.trained
         design = self.design[:stop]
-        errors = self.y[:stop] - design @ self.trained
+        errors = self.errors(self.trained)[:stop]
         return self.trained + fit_window(design, errors, robust=self.robust).coefficients
 
 
@@ -54,7 +60,7 @@ class Split:
 
 def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) -> Split:
     """The split from row `earliest` on, for a rise in the sum of `watched` (n,) × residual."""
-    residuals = evidence.y - evidence.design @ evidence.baseline(guess)
+    residuals = evidence.errors(evidence.baseline(guess))
     if evidence.robust:
         stable = slice(max(guess, _FEWEST_ROWS))
         limit = CLIP * spread(residuals[stable])
@@ -82,6 +88,10 @@ def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) 
             after = after.clip(-largest, largest)
         ramp_squares = _from_each(np.arange(len(after), 0, -1.0) ** 2)
         strength = _from_each(_from_each(after)) ** 2 / ramp_squares
+        # A sharp step that was dated too early passes for a ramp.
+        step_strength = _from_each(after) ** 2 / np.arange(len(after), 0, -1.0)
+        if step_strength.max() > strength.max() + _SLOPE_AND_LEVEL * split.scale**2:
+            strength = step_strength
     else:
         # … and otherwise where the fitted change takes over from the old fit.
         old, new = split.residuals**2, (split.residuals - split.effect) ** 2
@@ -93,7 +103,13 @@ def date_change(evidence: Evidence, watched: Floats, guess: int, earliest: int) 
     return split if refined == split.start or not split.step else _split(evidence, refined)
 
 
+def bounded(values: Any) -> Any:
+    """`values` with NaN as 0, and small enough to square."""
+    return np.where(np.isnan(values), 0.0, values).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
+
+
 def _strongest(weights: Floats, residuals: Floats) -> int:
+    weights = bounded(weights)
     sums = _from_each(weights * residuals)
     return _first_largest(sums / np.sqrt(_from_each(weights**2) + 1e-300))
 
@@ -111,7 +127,7 @@ def _first_largest(values: Floats) -> int:
 def _split(evidence: Evidence, start: int) -> Split:
     design, robust, stable = evidence.design, evidence.robust, slice(max(start, _FEWEST_ROWS))
     coefficients = evidence.baseline(start)
-    residuals = evidence.y - design @ coefficients
+    residuals = evidence.errors(coefficients)
     scale, after = spread(residuals[stable]), residuals[start:]
     limit = max(CLIP * scale, 2 * median(np.abs(after))) if robust else np.inf
 
@@ -149,4 +165,4 @@ def _split(evidence: Evidence, start: int) -> Split:
     # Among accounts that are equally good up to rounding, the level comes first.
     _, column, step, effect = options[int(np.argmax(losses <= losses.min() + 1e-9 * unchanged))]
     gain = float(unchanged - losses.min())
-    return Split(start, coefficients, residuals, scale, column, float(step), effect, gain)
+    return Split(start, coefficients, residuals, scale, column, float(step), bounded(effect), gain)

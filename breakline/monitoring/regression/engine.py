@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from breakline.monitoring import results
+from breakline.monitoring.alarms import Alarm, from_to, relative_change
 from breakline.monitoring.cusum.boundaries import critical_value
 from breakline.monitoring.cusum.least_squares import ROUNDING, solve
 from breakline.monitoring.cusum.window_fit import Fit
@@ -19,12 +20,12 @@ from breakline.monitoring.regression.rows import Window, time_at
 from breakline.monitoring.regression.state import DETECTORS, ENDED, MONITORING, TRAINING, Memory
 from breakline.monitoring.regression.state import State as Arrays
 from breakline.monitoring.regression.training_check import check_training
-from breakline.monitoring.results import Alarm, MonitorStatus, relative_change
+from breakline.monitoring.results import MonitorStatus
 from breakline.monitoring.settings import MonitorSettings
 
 _CLEARED = (
     *("rows", "magnitude", "residuals", "residual_mean", "residual_squares"),
-    *("quiet_until", "alarmed", "statistic", "warning"),
+    *("quiet_until", "statistic", "warning"),
 )
 _LONGEST_PAUSE = 8
 _KINDS: dict[str, results.Kind] = {
@@ -60,21 +61,22 @@ class RegressionEngine(Engine):
 
     @property
     def count(self) -> int:
-        return self.arrays.progress["count"].item()
+        return status.read_count(self.plan, self.memory)
 
     @property
     def state(self) -> results.State:
-        return status.state_name(self.arrays)
+        return status.state_name(self.plan, self.memory)
 
     @property
     def distance(self) -> float | None:
-        return status.distance(self.plan, self.arrays)
+        return status.distance(self.plan, self.memory)
 
     def status(self) -> MonitorStatus:
-        return status.read_status(self.plan, self.arrays)
+        return status.read_status(self.plan, self.memory, self.arrays)
 
     def reset(self) -> None:
-        self._begin_regime(None)
+        self.count_regime(self.count + 1)
+        self.begin_training(None)
 
     def dump(self) -> bytes:
         return saved.dump(self.plan, self.arrays, self.memory)
@@ -93,8 +95,7 @@ class RegressionEngine(Engine):
 
     def handle(self, events: int) -> list[Alarm]:
         if events & TRAINED:
-            self.finish_training()
-            return []
+            return self.finish_training()
         progress, settings = self.arrays.progress[0], self.settings
         alarms: list[Alarm] = []
         for name in settings.detectors if events & CROSSINGS else ():
@@ -103,21 +104,34 @@ class RegressionEngine(Engine):
                 continue
             hull = int(progress["forward_hull" if detector else "stacked_hull"])
             change = estimate_change(self.plan, self.arrays, hull)
-            if self._is_trivial(change):
+            if self.is_trivial(change):
                 if not events & HORIZON and self._pass_over(change):
                     return alarms
                 continue
-            alarms.append(self._alarm(detector, change))
+            crossing = (
+                float(progress["statistic"][detector]),
+                float(progress["threshold"][detector]),
+            )
+            alarms.append(self.alarm(detector, change, *crossing))
             if settings.on_alarm == "retrain":
-                self._begin_regime(change.break_index)
+                self.count_regime(change.break_index)
+                self.begin_training(change)
                 return alarms
             progress["alarmed"] |= 1 << detector
         if events & HORIZON:
             progress["phase"] = ENDED
         return alarms
 
-    def begin_training(self, reused: int | None) -> None:
-        """Starts a fit afresh, or after a break from the latest `reused` rows."""
+    def begin_training(self, after: Change | None) -> None:
+        """Starts a fit afresh, or from the rows since a change."""
+        self.arrays.progress["alarmed"] = 0
+        if after is None:
+            self.train_on(0, self.plan.needed)
+        else:
+            self.train_on(self.count + 1 - after.break_index, self.plan.needed_again)
+
+    def train_on(self, reused: int, needed: int) -> list[Alarm]:
+        """Starts a fit with the latest `reused` rows. Returns any alarm for a break among them."""
         state = self.arrays
         progress = state.progress[0]
         for name in _CLEARED:
@@ -125,14 +139,15 @@ class RegressionEngine(Engine):
         for array in (state.origin, state.sizes, state.factor, state.sums, state.hull_sizes):
             array.fill(0)
         progress["phase"], progress["threshold"] = TRAINING, np.inf
-        progress["needed"] = self.plan.needed if reused is None else self.plan.needed_again
+        progress["needed"] = needed
         if reused and train_on_recent(self.memory, min(reused, len(state.recent))):
-            self.finish_training()
+            return self.finish_training()
+        return []
 
-    def finish_training(self) -> None:
+    def finish_training(self) -> list[Alarm]:
         """Fixes what the detectors need and starts monitoring, unless the mode wants more rows."""
         if (fitted := self.fit_training()) is None:
-            return
+            return []
         (window, fit), plan, state, settings = fitted, self.plan, self.arrays, self.settings
         progress = state.progress[0]
         state.trained[:] = solve(state.factor)
@@ -147,16 +162,14 @@ class RegressionEngine(Engine):
             for name in DETECTORS
         ]
         progress["phase"], progress["trained_at"] = MONITORING, progress["count"]
+        return []
 
-    def _begin_regime(self, break_index: int | None) -> None:
-        """Starts the next regime at `break_index`, or with the next observation."""
+    def count_regime(self, start: int) -> None:
         progress = self.arrays.progress[0]
-        following = self.count + 1
         progress["regime"] += 1
-        progress["regime_start"], progress["ignored_shift"] = break_index or following, 0
-        self.begin_training(break_index and following - break_index)
+        progress["regime_start"], progress["ignored_shift"] = start, 0
 
-    def _is_trivial(self, change: Change) -> bool:
+    def is_trivial(self, change: Change) -> bool:
         """Whether the change, with those passed over before it, is less than `min_shift`."""
         ignored = float(self.arrays.progress["ignored_shift"][0])
         size, least = math.hypot(change.shift + ignored, change.swing), self.settings.absolute_shift
@@ -175,20 +188,21 @@ class RegressionEngine(Engine):
             progress["quiet_until"] = progress["count"] + min(rows // 4, _LONGEST_PAUSE)
             return False
         progress["ignored_shift"] += change.shift
-        self.begin_training(rows)
+        self.begin_training(change)
         return True
 
-    def _alarm(self, detector: int, change: Change) -> Alarm:
+    def alarm(self, detector: int, change: Change, statistic: float, threshold: float) -> Alarm:
         progress, before = self.arrays.progress[0], change.before
+        ignored = float(progress["ignored_shift"])
         if change.coefficient in ("intercept", "volatility"):
-            before -= float(progress["ignored_shift"])
+            before -= ignored
         return Alarm(
             detector=DETECTORS[detector],
             index=self.count,
             break_index=change.break_index,
             regime=int(progress["regime"]),
-            statistic=float(progress["statistic"][detector]),
-            threshold=float(progress["threshold"][detector]),
+            statistic=statistic,
+            threshold=threshold,
             direction="up" if change.after > before else "down",
             coefficient=change.coefficient,
             before=before,
@@ -197,4 +211,20 @@ class RegressionEngine(Engine):
             break_time=self.zone.text(time_at(self.arrays, change.break_index)),
             change=relative_change(before, change.after),
             kind=_KINDS.get(change.coefficient, "coefficient"),
+            opening=self._opening(change, change.level - ignored),
         )
+
+    def _opening(self, change: Change, level: float) -> str | None:
+        """Words for a change that an intercept or the name of a coefficient would tell badly."""
+        if change.coefficient == "trend":
+            verb = "rose" if change.after > change.before else "fell"
+            return f"The trend's slope {verb} {from_to(change.before, change.after)} an observation"
+        if change.coefficient != "intercept" or (len(self.plan.columns), self.plan.periods) == (
+            1,
+            (),
+        ):
+            return None
+        verb, side = ("rose", "above") if change.new_level > level else ("fell", "below")
+        # A few rows cannot tell a step from the start of a new slope, and this is true of both.
+        beside = f" {side} its trend," * self.settings.trend
+        return f"The level {verb}{beside} {from_to(level, change.new_level)}"

@@ -21,15 +21,11 @@ from breakline.monitoring.regression.state import (
     Memory,
     State,
 )
+from breakline.monitoring.robust import tuning
 from breakline.monitoring.settings import MAX_PERIOD, MonitorSettings, last_monitored
 from breakline.monitoring.transforms import DIFFERENCES, REMEMBERED, TRANSFORMS
 
 HULL_CAPACITY = 256
-#: Robust mode learns a seasonal profile from at least this many cycles.
-SEASONAL_CYCLES = 3
-_ROWS_A_COEFFICIENT = 8
-_SHORTEST_RETRAINING = 40
-_LONGEST_ECHO = 200
 # A season given as a duration is sized by the times of this many rows.
 _ROWS_FOR_STEP = 24
 
@@ -103,9 +99,11 @@ def make_plan(settings: MonitorSettings, step: float) -> Plan:
 
     needed = needed_again = settings.training
     if robust:
-        least = _ROWS_A_COEFFICIENT * len(columns)
-        needed = max(settings.training, least + SEASONAL_CYCLES * sum(periods), step_known_at + 1)
-        needed_again = min(needed, max(_SHORTEST_RETRAINING, least, *periods))
+        least = tuning.ROWS_A_COEFFICIENT * len(columns)
+        needed = max(
+            settings.training, least + tuning.SEASONAL_CYCLES * sum(periods), step_known_at + 1
+        )
+        needed_again = min(needed, max(tuning.SHORTEST_RETRAINING, least, *periods))
     length = None
     if settings.horizon is not None:
         length = last_monitored(settings.horizon, needed) - needed
@@ -122,7 +120,7 @@ def make_plan(settings: MonitorSettings, step: float) -> Plan:
         len(columns) - robust * settings.lags,
         first_channel,
         sum(0 < j < len(columns) - settings.lags for j in watched),
-        next((p for p in declared if p < min(settings.training, _LONGEST_ECHO)), 0),
+        next((p for p in declared if p < min(settings.training, tuning.LONGEST_ECHO)), 0),
         *SIDES[settings.alternative],
         sum(1 << DETECTORS.index(name) for name in settings.detectors),
         length or 0,
@@ -161,7 +159,7 @@ def _shapes(
     training = settings.training
     recent = min(max(3 * training, 256), 768)
     if channels:
-        recent = max(recent, min(needed, 4096 + SEASONAL_CYCLES * sum(periods)))
+        recent = max(recent, min(needed, 4096 + tuning.SEASONAL_CYCLES * sum(periods)))
     window = min(max(511, 2 * training, *(2 * period for period in periods)), 4095)
     delay = min(max(3 * training // 4, 16), 128)
     real, whole = np.dtype("<f8"), np.dtype("<i8")

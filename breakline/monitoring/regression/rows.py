@@ -57,6 +57,16 @@ def fill_row(state: State, entry: Floats, index: int, row: Floats) -> None:
         row[j] = entry[j - fixed] - state.origin[j]
 
 
+@inlined
+def project(state: State, row: Floats, coordinates: Floats) -> None:
+    """The whitened, watched coordinates of a row's regressors."""
+    for i in range(state.projection.shape[0]):
+        total = 0.0
+        for j in range(state.projection.shape[1]):
+            total += state.projection[i, j] * row[j]
+        coordinates[i] = total
+
+
 @dataclass(frozen=True)
 class Window:
     """The latest n rows, measured from the origin."""

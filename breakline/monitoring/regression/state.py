@@ -83,6 +83,9 @@ CONTEXT = np.dtype(
         ("gap_index", "<i8"),  # the first row at which a season counted in rows slipped, or 0
         ("gap_time", "<f8"),
         ("cycle", "<f8"),  # the seconds that such a season had taken
+        ("watched_from", "<i8"),  # a break in training after this index raises an alarm; 0 for none
+        ("last_shift", "<f8"),  # of the break that began this training
+        ("disturbed", "<i8", (2,)),  # first and last index that training left out, or 0
     ]
 )
 

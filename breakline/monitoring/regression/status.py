@@ -1,33 +1,62 @@
 """Reads a monitor's state as a `MonitorStatus`."""
 
+import math
+import struct
+
 import numpy as np
 
 from breakline.monitoring import results
-from breakline.monitoring.clock import find_zone
 from breakline.monitoring.cusum.least_squares import dependent_columns, solve
+from breakline.monitoring.regression.advice import read_warnings
 from breakline.monitoring.regression.change import in_user_units
 from breakline.monitoring.regression.plan import Plan
-from breakline.monitoring.regression.state import DETECTORS, ENDED, MONITORING, TRAINING, State
-from breakline.monitoring.regression.training_check import describe
-from breakline.monitoring.settings import MAX_PERIOD, duration_text
+from breakline.monitoring.regression.state import (
+    DETECTORS,
+    ENDED,
+    MONITORING,
+    PROGRESS,
+    TRAINING,
+    Memory,
+    State,
+)
 
 
-def state_name(state: State) -> results.State:
-    phase = state.progress["phase"].item()
+def _reader(*names: str) -> struct.Struct:
+    """Reads these fields of `PROGRESS`, several times faster than NumPy does."""
+    layout, end = "<", 0
+    for name in names:
+        kind, offset = PROGRESS[name], (PROGRESS.fields or {})[name][1]
+        layout += f"{offset - end}x{kind.itemsize // 8}{'d' if kind.base.kind == 'f' else 'q'}"
+        end = offset + kind.itemsize
+    return struct.Struct(layout)
+
+
+_COUNT, _PHASE = _reader("count"), _reader("phase", "alarmed")
+_DETECTORS = _reader("phase", "statistic", "threshold")
+
+
+def read_count(plan: Plan, memory: Memory) -> int:
+    return _COUNT.unpack_from(memory.data, plan.offsets["progress"])[0]
+
+
+def state_name(plan: Plan, memory: Memory) -> results.State:
+    phase, alarmed = _PHASE.unpack_from(memory.data, plan.offsets["progress"])
     if phase == MONITORING:
-        return "alarmed" if state.progress["alarmed"].item() else "monitoring"
+        return "alarmed" if alarmed else "monitoring"
     return "ended" if phase == ENDED else "training"
 
 
-def distance(plan: Plan, state: State) -> float | None:
-    if state.progress["phase"].item() != MONITORING:
+def distance(plan: Plan, memory: Memory) -> float | None:
+    values = _DETECTORS.unpack_from(memory.data, plan.offsets["progress"])
+    if values[0] != MONITORING:
         return None
-    statistic, threshold = state.progress["statistic"], state.progress["threshold"]
-    detectors = map(DETECTORS.index, plan.settings.detectors)
-    return 1 - max([statistic.item(d) / threshold.item(d) for d in detectors])
+    largest = -math.inf
+    for detector in map(DETECTORS.index, plan.settings.detectors):
+        largest = max(largest, values[1 + detector] / values[4 + detector])
+    return 1 - largest
 
 
-def read_status(plan: Plan, state: State) -> results.MonitorStatus:
+def read_status(plan: Plan, memory: Memory, state: State) -> results.MonitorStatus:
     progress = state.progress[0]
     training = progress["phase"] == TRAINING
     count, rows = int(progress["count"]), int(progress["rows"])
@@ -39,7 +68,7 @@ def read_status(plan: Plan, state: State) -> results.MonitorStatus:
             name: values[plan.columns.index(name)] for name in plan.settings.coefficients
         }
     return results.MonitorStatus(
-        state=state_name(state),
+        state=state_name(plan, memory),
         count=count,
         regime=int(progress["regime"]),
         regime_start=int(progress["regime_start"]),
@@ -48,35 +77,9 @@ def read_status(plan: Plan, state: State) -> results.MonitorStatus:
         waiting_for=_waiting_for(plan, state) if training else None,
         coefficients=coefficients,
         sigma=None if training else float(progress["sigma"]),
-        distance=distance(plan, state),
+        distance=distance(plan, memory),
         ends_at=None if training or plan.length is None else trained_at + plan.length,
-        warnings=describe(plan, *progress["warning"].tolist()) + _season_warnings(plan, state),
-    )
-
-
-def _season_warnings(plan: Plan, state: State) -> tuple[results.TrainingWarning, ...]:
-    context, settings = state.context[0], plan.settings
-    if index := int(context["gap_index"]):
-        time = find_zone(settings.timezone).text(context["gap_time"])
-        # The nearest whole number of the largest unit: neither jitter nor a clock change counts.
-        cycle = float(context["cycle"])
-        unit = next((unit for unit in (86_400, 3600, 60) if cycle > 0.9 * unit), 1)
-        message = (
-            f"There is a gap in the times before observation {index} ({time}), so the season of "
-            f"{plan.periods[0]} rows is out of step from there on. Set season to "
-            f'"{duration_text(max(round(cycle / unit), 1) * unit)}", which follows the times.'
-        )
-        return (results.TrainingWarning("gap", "season", message),)
-    return tuple(
-        results.TrainingWarning(
-            "step",
-            "season",
-            f'The season "{duration_text(duration)}" is not used: it must span 2 to '
-            f"{MAX_PERIOD:,} rows, and at the pace of the first rows it spans "
-            f'{round(duration / plan.step):,}. Change it, or use mode "auto".',
-        )
-        for duration in settings.durations
-        if plan.step and not 2 <= round(duration / plan.step) <= MAX_PERIOD
+        warnings=read_warnings(plan, state),
     )
 
 

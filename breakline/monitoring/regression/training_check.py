@@ -11,8 +11,6 @@ import numpy as np
 from breakline.arrays import Floats, Integers
 from breakline.monitoring.cusum.window_fit import median, spread
 from breakline.monitoring.regression.plan import Plan
-from breakline.monitoring.results import TrainingWarning
-from breakline.monitoring.transforms import DIFFERENCES
 
 NOTHING, BREAK, TREND, UNIT_ROOT, SEASON = range(5)
 _SHORTEST = 20
@@ -54,40 +52,6 @@ def check_training(
     if rho > 0.75 and n * (1 - rho) < _UNIT_ROOT_LEVEL:
         return UNIT_ROOT, 0
     return found if significant else (NOTHING, 0)
-
-
-def describe(plan: Plan, finding: int, detail: int) -> tuple[TrainingWarning, ...]:
-    """The finding as a warning that names the setting to change."""
-    if finding == NOTHING:
-        return ()
-    transform = plan.settings.transform
-    difference = "log_diff" if transform == "log" else "diff"
-    code, setting, message = {
-        BREAK: (
-            "break",
-            "training",
-            f"The level seems to change at observation {detail}, inside the training window. "
-            "Shorten training to end before it, start the series after it, or reset.",
-        ),
-        TREND: ("trend", "trend", "The training window has a trend. Set trend to true."),
-        UNIT_ROOT: (
-            "unit_root",
-            "transform",
-            "The training window wanders like a random walk, so its level cannot be monitored. "
-            + (
-                "It is differenced already: difference it before sending, and keep this transform."
-                if transform in DIFFERENCES
-                else f'Set transform to "{difference}", or train for longer.'
-            ),
-        ),
-        SEASON: (
-            "season",
-            "season",
-            f"The training window repeats about every {detail} observations. Add {detail} to "
-            + ("season." if plan.robust else 'season, with mode "robust".'),
-        ),
-    }[finding]
-    return (TrainingWarning(code, setting, message),)
 
 
 def _autocorrelation(values: Floats) -> float:

@@ -9,23 +9,15 @@ import math
 from breakline.arrays import Floats
 from breakline.compiled import cached, inlined
 from breakline.monitoring.regression.state import Memory, State, unpack
-from breakline.monitoring.robust import dependence, excursions, ranks
+from breakline.monitoring.robust import dependence, excursions, ranks, tuning
 
-#: No single score is larger, so no single observation can raise an alarm.
-LARGEST_SCORE = 3.5
 #: Kinds of channel. A lag's products have skewed sums, and so stay `PLAIN`.
 PLAIN, SLOPE, SPREAD = range(3)
-_REFIT_EVERY = 8
-# Of what a slope's ranks have lately absorbed. Giving back all costs too many false alarms.
-_GIVEN_BACK = 0.7
-# The local variance: the weight of the latest observation, the level up to which it is put down
-# to chance, and the margin that it is given well above that, since it lags a rise.
-_LOCAL_WEIGHT, _LOCAL_SLACK, _LOCAL_MARGIN = 0.06, 1.25, 1.2
 
 
 @inlined
 def _bounded(score: float) -> float:
-    return min(max(score, -LARGEST_SCORE), LARGEST_SCORE)
+    return min(max(score, -tuning.LARGEST_SCORE), tuning.LARGEST_SCORE)
 
 
 @inlined
@@ -45,25 +37,29 @@ def score(state: State, c: int, value: float, tolerance: float, kind: int, dampi
     slot = channel.scored % waiting.shape[0]
     if channel.scored >= waiting.shape[0]:
         dependence.learn(channel, waiting[slot])
-        if channel.scored % _REFIT_EVERY == 0:
+        if channel.scored % tuning.REFIT_EVERY == 0:
             dependence.refit(channel, state.scratch)
     if kind == SLOPE:
         # The fit absorbs a change of slope, and the ranks would absorb it a second time.
         pending = 0.0
         for i in range(waiting.shape[0]):
             pending += waiting[i]
-        fresh += _GIVEN_BACK * pending / size * (1 - channel.persistence)
+        fresh += tuning.GIVEN_BACK * pending / size * (1 - channel.persistence)
     waiting[slot] = normal
     channel.scored += 1
 
     # A shift raises squares but not changes, and an alternating series the other way round.
     fresh, before = _bounded(fresh), channel.innovation
     channel.innovation = fresh
-    channel.local_square += _LOCAL_WEIGHT * (fresh * fresh - channel.local_square)
-    channel.local_change += _LOCAL_WEIGHT * (0.5 * (fresh - before) ** 2 - channel.local_change)
+    channel.local_square += tuning.LOCAL_WEIGHT * (fresh * fresh - channel.local_square)
+    channel.local_change += tuning.LOCAL_WEIGHT * (
+        0.5 * (fresh - before) ** 2 - channel.local_change
+    )
     local = min(channel.local_square, channel.local_change)
-    if kind != SPREAD and local > _LOCAL_SLACK:
-        fresh /= math.sqrt(min(1 + 2.5 * (local - _LOCAL_SLACK), _LOCAL_MARGIN * local))
+    if kind != SPREAD and local > tuning.LOCAL_SLACK:
+        fresh /= math.sqrt(
+            min(1 + tuning.LOCAL_SLOPE * (local - tuning.LOCAL_SLACK), tuning.LOCAL_MARGIN * local)
+        )
     return _bounded(damping * fresh + far)
 
 

@@ -10,24 +10,15 @@ import math
 from breakline.arrays import Floats
 from breakline.compiled import inlined
 from breakline.monitoring.regression.state import MEMORY, Record
-
-_FAST, _SLOW = 0.25, 0.06
-# Scores older than about this are forgotten, so the model follows a slowly changing process.
-_RETAINED = 2000.0
-# Each pair runs from a first autocorrelation within one standard error of zero to one beyond
-# 2.5: the likelihood-ratio statistic that each further summary must earn, and the standard
-# errors taken from or added to the persistence.
-_EVIDENCE = (5.0, 0.7)
-_MARGIN = (-0.6, 1.5)
-_MOST_PERSISTENT = 0.999
+from breakline.monitoring.robust import tuning
 
 
 @inlined
 def absorb(memory: Floats, score: float) -> None:
     """Moves the summaries of the past on by one score."""
     memory[2], memory[0] = memory[0], score
-    memory[1] += _FAST * (score - memory[1])
-    memory[3] += _SLOW * (score - memory[3])
+    memory[1] += tuning.FAST * (score - memory[1])
+    memory[3] += tuning.SLOW * (score - memory[3])
 
 
 @inlined
@@ -78,7 +69,7 @@ def _solve(system: Floats, order: int, weights: Floats) -> float:
 def refit(channel: Record, system: Floats) -> None:
     """Chooses and solves the model. `system` is scratch space of the shape of the moments."""
     n = channel.learned
-    kept = min(1.0, _RETAINED / n)
+    kept = min(1.0, tuning.RETAINED / n)
     for i in range(MEMORY + 1):
         for j in range(i, MEMORY + 1):
             system[i, j] = channel.moments[i, j]
@@ -103,19 +94,21 @@ def refit(channel: Record, system: Floats) -> None:
         variance = inverse_sum * left / n
         if order == 0:
             first_left = left
-            clarity = min(max(summed * math.sqrt(n) - 1, 0.0) / 1.5, 1.0)
-        elif n * (first_left - left) < order * _between(_EVIDENCE, clarity) * left:
+            clarity = min(max(summed * math.sqrt(n) - 1, 0.0) / tuning.CLEAR_WITHIN, 1.0)
+        elif n * (first_left - left) < order * _between(tuning.EVIDENCE, clarity) * left:
             continue
         # Least squares underestimates persistence: by (1 + 3ρ)/n for an AR(1) (Kendall).
         if order == 0:
-            margin = _between(_MARGIN, clarity) * (1 - summed) / math.sqrt(n)
+            margin = _between(tuning.MARGIN, clarity) * (1 - summed) / math.sqrt(n)
             cautious = summed + (1 + 3 * max(summed, 0.0)) / n + margin
         else:
-            cautious = summed + min(variance / max(1 - summed, 0.1), 0.3 * (1 - summed))
+            cautious = summed + min(
+                variance / max(1 - summed, 0.1), tuning.LARGEST_CAUTION * (1 - summed)
+            )
         if cautious > persistence:
             chosen, estimate, persistence, unexplained = order, summed, cautious, left / total
     _solve(system, chosen, channel.weights)
-    channel.persistence = min(persistence, _MOST_PERSISTENT)
+    channel.persistence = min(persistence, tuning.MOST_PERSISTENT)
     channel.weights[0] += channel.persistence - estimate
     channel.gain = 1 / math.sqrt(max(unexplained, 1 - channel.persistence))
 

@@ -11,17 +11,12 @@ import numpy as np
 from breakline.arrays import Floats
 from breakline.compiled import inlined
 from breakline.monitoring.regression.state import State
-
-# In deviations of the errors.
-_LARGEST_DIFFERENCE = 4.0
-_RETAINED = 2000.0
-# Of the correlation; the channel's slow averages already allow for the rest.
-_SHARE = 0.6
+from breakline.monitoring.robust import tuning
 
 
 def prime(state: State, errors: Floats, scale: float) -> None:
     """Starts the estimate from the training errors (n,)."""
-    period, limit = int(state.model[0]["echo"]), _LARGEST_DIFFERENCE * scale
+    period, limit = int(state.model[0]["echo"]), tuning.LARGEST_DIFFERENCE * scale
     # One cycle after an alarm is too little; what was known before it then stands.
     if not period or len(errors) < 2 * period + 2:
         return
@@ -38,7 +33,9 @@ def prime(state: State, errors: Floats, scale: float) -> None:
 def _squared_difference(state: State, error: float, lag: int) -> float:
     window = state.windows[0]
     earlier = window[(state.channels[0].seen - lag) % window.shape[0]]
-    return float(min(abs(error - earlier), _LARGEST_DIFFERENCE * state.progress[0].sigma) ** 2)
+    return float(
+        min(abs(error - earlier), tuning.LARGEST_DIFFERENCE * state.progress[0].sigma) ** 2
+    )
 
 
 @inlined
@@ -49,7 +46,7 @@ def damping(state: State, error: float) -> float:
         return 1.0
     beside = _squared_difference(state, error, period - 1)
     beside += _squared_difference(state, error, period + 1)
-    echo[0] = min(echo[0] + 1, _RETAINED)
+    echo[0] = min(echo[0] + 1, tuning.RETAINED)
     echo[1] += (_squared_difference(state, error, period) - echo[1]) / echo[0]
     echo[2] += (beside / 2 - echo[2]) / echo[0]
     if echo[1] >= echo[2]:
@@ -58,5 +55,5 @@ def damping(state: State, error: float) -> float:
     correlation = 1 - float(echo[1] / echo[2])
     correlation *= min(max(correlation * math.sqrt(echo[0] / 2) - 1, 0.0), 1.0)
     # Few echoes of a long period fall inside the stretch that a detector sums.
-    correlation *= _SHARE * (1 - period / state.model[0].training)
+    correlation *= tuning.ECHO_SHARE * (1 - period / state.model[0].training)
     return math.sqrt((1 - correlation) / (1 + correlation))

@@ -10,13 +10,11 @@ import math
 from breakline.arrays import Floats
 from breakline.compiled import inlined
 from breakline.monitoring.regression.state import Record
+from breakline.monitoring.robust import tuning
 
 # Distances are in units of that from the median to the usual extreme: the 95th percentile, which
 # is 1.645 deviations of a normal variable, or the highest level ever held if that is further.
 _DEVIATIONS = 1.645
-_FENCE, _GRADUAL_FENCE, _JUMP = 2.0, 3.0, 1.5
-# A jump that fades more slowly than this counts as a shift, however persistent the series.
-_SLOWEST_FADE = 0.85
 
 
 @inlined
@@ -48,7 +46,7 @@ def _begin_if_far(channel: Record, ordered: Floats, size: int, value: float, flo
     low, high = ordered[size // 20], ordered[size - 1 - size // 20]
     extreme = max(side * low, side * high, channel.records[int(side < 0)])
     usual = max(extreme - side * median, 0.25 * (high - low), floor, 1e-300)
-    if side * (value - median) <= _FENCE * usual:
+    if side * (value - median) <= tuning.FENCE * usual:
         _note_record(channel, side, _held(channel, value, side))
         return
     channel.far_side, channel.far_median, channel.far_usual = side, median, usual
@@ -59,7 +57,7 @@ def _begin_if_far(channel: Record, ordered: Floats, size: int, value: float, flo
 def follow(channel: Record, ordered: Floats, size: int, value: float, tolerance: float) -> float:
     """Notes `value`, and returns what to add to its whitened score."""
     side = channel.far_side
-    if side != 0 and side * (value - channel.far_median) <= _FENCE * channel.far_usual:
+    if side != 0 and side * (value - channel.far_median) <= tuning.FENCE * channel.far_usual:
         _note_record(channel, side, channel.far_peak)
         channel.far_side = 0.0
     if channel.far_side == 0:
@@ -69,12 +67,12 @@ def follow(channel: Record, ordered: Floats, size: int, value: float, tolerance:
     if side != 0:
         held = _held(channel, value, side)
         level = min((held - side * channel.far_median) / channel.far_usual, 1e6)
-        if side * (value - channel.last_values[1]) > _JUMP * channel.far_usual:
-            channel.far_sudden |= channel.far_level <= _FENCE
-        if channel.far_level > _FENCE:
-            extra = max(level - _GRADUAL_FENCE, 0.0) * (1 - channel.persistence)
+        if side * (value - channel.last_values[1]) > tuning.JUMP * channel.far_usual:
+            channel.far_sudden |= channel.far_level <= tuning.FENCE
+        if channel.far_level > tuning.FENCE:
+            extra = max(level - tuning.GRADUAL_FENCE, 0.0) * (1 - channel.persistence)
             if channel.far_sudden:
-                extra = level - min(channel.persistence, _SLOWEST_FADE) * channel.far_level
+                extra = level - min(channel.persistence, tuning.SLOWEST_FADE) * channel.far_level
         channel.far_level, channel.far_peak = level, max(channel.far_peak, held)
     channel.last_values[1], channel.last_values[0] = channel.last_values[0], value
     return side * max(extra, 0.0) * _DEVIATIONS * channel.gain

@@ -9,27 +9,17 @@ import math
 
 from breakline.arrays import Floats
 from breakline.compiled import inlined
-from breakline.monitoring.classic.scores import project
 from breakline.monitoring.cusum.least_squares import ROUNDING, add_row, partial_out
+from breakline.monitoring.regression.rows import project
 from breakline.monitoring.regression.state import State
-from breakline.monitoring.robust import channels, echo, ranks, seasons
-from breakline.monitoring.robust.tuning import CLIP
-
-#: Bound on a whitened regressor.
-LARGEST_REGRESSOR = 1.25
-#: Equal values of y differ in their errors by the fit's noise. Within this many deviations they
-#: still tie.
-TIE_TOLERANCE = 0.5
-#: Ties in y make a slope's products follow its regressor alone, unless near ones count as equal.
-PRODUCT_TOLERANCE = 0.3
-_LARGEST_LEVERAGE = 0.5
-# The seasonal profile is an average over at most the larger of these.
-_PROFILE_CYCLES, _PROFILE_ROWS = 20.0, 2000.0
+from breakline.monitoring.robust import channels, echo, ranks, seasons, tuning
 
 
 @inlined
 def _profile_gain(state: State, period: int) -> float:
-    rows = min(state.progress[0].seasonal_rows, max(_PROFILE_CYCLES * period, _PROFILE_ROWS))
+    rows = min(
+        state.progress[0].seasonal_rows, max(tuning.PROFILE_CYCLES * period, tuning.PROFILE_ROWS)
+    )
     return period / rows
 
 
@@ -72,14 +62,16 @@ def score_robustly(
     residual = error / inflation
 
     progress.sigma = ranks.spread(state.ordered[0], min(level.seen, state.ordered.shape[1]))
-    limit = CLIP * progress.sigma * min(inflation, 2.0)
+    limit = tuning.CLIP * progress.sigma * min(inflation, tuning.LARGEST_INFLATION)
     limit += ROUNDING * (progress.magnitude + abs(forecast))
     clipped = min(max(error, -limit), limit)
     row[k] = forecast + clipped
     # Far-out lags count least: after a shift they would teach the fit a unit root and hide it.
-    usual_lag_leverage = 3 * (1 + k - model.required) / progress.rows
-    if leverage > _LARGEST_LEVERAGE or lag_leverage > usual_lag_leverage:
-        weight = min(math.sqrt(_LARGEST_LEVERAGE / leverage), usual_lag_leverage / lag_leverage)
+    usual_lag_leverage = tuning.LAG_LEVERAGE * (1 + k - model.required) / progress.rows
+    if leverage > tuning.LARGEST_LEVERAGE or lag_leverage > usual_lag_leverage:
+        weight = min(
+            math.sqrt(tuning.LARGEST_LEVERAGE / leverage), usual_lag_leverage / lag_leverage
+        )
         for j in range(k + 1):
             row[j] *= weight
     add_row(state.factor, state.sizes, row)
@@ -95,7 +87,10 @@ def score_robustly(
     # With an intercept alone, ranking y itself is the same in the limit and keeps its ties.
     value, tolerance = y, rounding
     if k > 1 or periods:
-        value, tolerance = residual, rounding + progress.tied * TIE_TOLERANCE * progress.sigma
+        value, tolerance = (
+            residual,
+            rounding + progress.tied * tuning.TIE_TOLERANCE * progress.sigma,
+        )
         if k == 1:
             # The profile and the ranks absorb a shift; the intercept need not do so a third time.
             value += (forecast - state.trained[0]) / inflation
@@ -107,9 +102,9 @@ def score_robustly(
             value, kind = change, channels.SPREAD
         elif c:
             kind = channels.SLOPE if c <= model.regressor_channels else channels.PLAIN
-            regressor = min(max(scores[slot], -LARGEST_REGRESSOR), LARGEST_REGRESSOR)
+            regressor = min(max(scores[slot], -tuning.LARGEST_REGRESSOR), tuning.LARGEST_REGRESSOR)
             value = regressor * level.innovation
-            tolerance = PRODUCT_TOLERANCE if progress.tied else 1e-9
+            tolerance = tuning.PRODUCT_TOLERANCE if progress.tied else 1e-9
         score = channels.score(state, c, value, tolerance, kind, 1.0 if c else damping)
         if slot >= 0:
             scores[slot] = score

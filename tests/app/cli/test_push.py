@@ -118,3 +118,16 @@ def test_a_service_that_is_down_is_named(push):
         closed.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{closed.getsockname()[1]}"
         assert f"Cannot reach {url}" in push(shifted(5), "--url", url).err
+
+
+def test_a_recovery_is_printed_once_also_when_an_earlier_run_raised_the_alarm(push):
+    lines = ["ms\n", *(f"{100 + row * 7 % 5 + 900 * (100 <= row < 130)}\n" for row in range(170))]
+    first = push(lines[:120], "--create", "--mode", "auto")
+    assert ("1 alarm" in first.out, "Back to normal" in first.out) == (True, False)
+    assert push(lines).out.count("Back to normal") == 1
+    assert "Back to normal" not in push(lines).out
+
+
+def test_a_stream_that_has_only_trained_warns_and_names_auto_mode(push):
+    outcome = push(shifted(40), "--create", "--fail-on-alarm")
+    assert (outcome.code, "With --mode auto" in outcome.err) == (0, True)

@@ -22,6 +22,7 @@ SETTINGS = [
     {"regressors": ["a"], "lags": 1, "transform": "diff"},
     {"season": [4, 7], "trend": True, "min_shift": 1.5},
     {"watch": "volatility", "season": 5, "horizon": 3},
+    {"transform": "square", "lags": 1, "season": 4, "min_shift": "5%"},
 ]
 
 
@@ -31,7 +32,7 @@ def mode(request):
 
 
 @given(
-    st.sampled_from(SETTINGS),
+    st.sampled_from([*SETTINGS, {"season": "6h", "lags": 1}]),
     st.integers(0, 2**32),
     st.lists(st.tuples(st.integers(0, 700), st.booleans()), max_size=12),
 )
@@ -40,10 +41,11 @@ def test_any_batches_and_any_saving_equal_one_pass(settings, seed, cuts):
     y = np.repeat(rng.normal(0, 4, 7), 100) + rng.standard_t(3, 700) * np.repeat([1, 4], 350)
     y[rng.integers(0, 700, 5)] = np.nan
     x = rng.standard_normal((700, len(settings.get("regressors", ()))))
+    time = 3600 * np.cumsum(1 + (rng.random(700) < 0.05))
     whole, pieces = Monitor(training=30, **settings), Monitor(training=30, **settings)
-    expected, results, start = whole.update_many(y, x), [], 0
+    expected, results, start = whole.update_many(y, x, time=time), [], 0
     for stop, save in [*sorted(cuts), (700, False)]:
-        results.append(pieces.update_many(y[start:stop], x[start:stop]))
+        results.append(pieces.update_many(y[start:stop], x[start:stop], time=time[start:stop]))
         pieces, start = Monitor.from_bytes(pieces.to_bytes()) if save else pieces.copy(), stop
     np.testing.assert_array_equal(columns(*results), columns(expected))
     assert sum((result.alarms for result in results), ()) == expected.alarms
@@ -285,6 +287,24 @@ def test_no_finite_series_breaks_a_monitor(settings, stretches):
         assert np.isfinite([alarm.before, alarm.after]).all()
         assert 12 < alarm.break_index <= alarm.index
     assert np.isfinite(list(monitor.status().coefficients.values())).all()
+
+
+@pytest.mark.parametrize("settings", [{"season": 4}, {"mode": "classic"}, {"regressors": ["a"]}])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_squares_of_the_largest_values_overflow_nothing(settings):
+    rng, seen = np.random.default_rng(0), 0
+    for _ in range(25):
+        sizes = rng.choice([1e-30, 1, 1e30, 1e59], 8).repeat(rng.integers(1, 60, 8))
+        y, monitor = (
+            sizes * rng.normal(size=len(sizes)),
+            Monitor(training=20, transform="square", lags=1, **settings),
+        )
+        for alarm in monitor.update_many(
+            y, rng.normal(size=(len(y), len(monitor.settings.regressors)))
+        ).alarms:
+            seen += 1
+            assert np.isfinite([alarm.before, alarm.after]).all()
+    assert seen >= 5
 
 
 def test_a_pickled_monitor_goes_on_as_the_original():

@@ -30,6 +30,16 @@ from breakline.monitoring.settings import SettingsArguments
         ({"watch": "volatility", "mode": "classic"}, 'needs mode "robust"'),
         ({"trend": "yes"}, "true or false"),
         ({"min_shift": -1}, "min_shift must be a number from 0"),
+        ({"min_shift": "5"}, 'a percentage such as "5%"'),
+        ({"season": "1 month"}, "or a duration such as"),
+        ({"season": ["1d", 7]}, "not both"),
+        ({"timezone": "../etc/passwd"}, "IANA name"),
+        ({"timezone": "Europe"}, "IANA name"),
+        ({"timezone": None}, "IANA name"),
+        ({"sensitivity": "high"}, 'needs mode "auto"'),
+        ({"mode": "auto", "alpha": 0.01}, "Set sensitivity instead"),
+        ({"mode": "auto", "regressors": ["a"]}, 'no regressors.* use mode "robust"'),
+        ({"mode": "auto", "season": "1d"}, "takes no season"),
     ],
 )
 def test_bad_settings_are_named(settings, message):
@@ -41,6 +51,12 @@ def test_settings_survive_json_and_compare_by_meaning():
     settings = MonitorSettings(regressors=["a"], season=[24, 7], horizon=10)
     assert MonitorSettings(**json.loads(json.dumps(settings.to_dict()))) == settings
     assert MonitorSettings(season=12) == MonitorSettings(season=[12])
+    assert (
+        MonitorSettings(season="24h", min_shift="5.0 %").to_dict().items()
+        >= {"season": ["1d"], "min_shift": "5%"}.items()
+    )
+    auto = MonitorSettings(mode="auto", sensitivity="high", timezone="Asia/Tokyo")
+    assert MonitorSettings(**json.loads(json.dumps(auto.to_dict()))) == auto
 
 
 def test_the_keyword_arguments_are_the_fields():

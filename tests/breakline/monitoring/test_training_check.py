@@ -13,7 +13,7 @@ TIME = np.arange(100)
 def warnings(y, **settings):
     monitor = Monitor(**settings)
     monitor.update_many(y)
-    assert monitor.state != "training"
+    assert monitor.state != "training" or monitor.status().warnings[0].code == "break"
     return monitor.status().warnings
 
 

@@ -1,19 +1,11 @@
 """Classic scores: C_T^(-1/2) x_t w_t / σ̂, as in Otto and Breitung."""
 
 from breakline.arrays import Floats
-from breakline.compiled import inlined
+from breakline.compiled import cached, inlined
 from breakline.monitoring.cusum.least_squares import add_row, partial_out
-from breakline.monitoring.regression.state import State
-
-
-@inlined
-def project(state: State, row: Floats, coordinates: Floats) -> None:
-    """The whitened, watched coordinates of a row's regressors."""
-    for i in range(state.projection.shape[0]):
-        total = 0.0
-        for j in range(state.projection.shape[1]):
-            total += state.projection[i, j] * row[j]
-        coordinates[i] = total
+from breakline.monitoring.regression.loop import loop_with
+from breakline.monitoring.regression.rows import project
+from breakline.monitoring.regression.state import Memory, State
 
 
 @inlined
@@ -34,3 +26,11 @@ def score_classically(
     for i in range(state.projection.shape[0]):
         scores[i] *= scaled
     return residual
+
+
+_loop = loop_with(score_classically)
+
+
+@cached
+def advance(memory: Memory, table: Floats, start: int) -> tuple[int, int]:
+    return _loop(memory, table, start)
