@@ -61,6 +61,10 @@ def test_the_release_s_store_opens_whole_and_goes_on(release, make_client, recei
 
     for path, rows in release["more"].items():
         ok(client.post(path, json=rows))
+    # This stream trains across a step, which left the release deaf. Now training starts again.
+    deaf = release["after"].pop("/v1/streams/empty/path")
+    assert ok(client.get("/v1/streams/empty/path"))["y"] == deaf["y"]
+    assert ok(client.get("/v1/streams/empty"))["warnings"][0]["code"] == "break"
     for path, answer in release["after"].items():
         assert_holds(ok(client.get(path)), answer, path)
     alarms = ok(client.get("/v1/alarms"))["items"]

@@ -47,7 +47,7 @@ def test_monitor_speaks_in_dates_and_says_what_it_read(sales):
 
 
 def test_a_break_inside_training_is_dated_too(sales):
-    assert "seems to change at 2012-07," in breakline("monitor", sales, "--training", 190).out
+    assert "level changes at 2012-07," in breakline("monitor", sales, "--training", 190).out
 
 
 def test_monitor_says_when_the_file_ends_within_training(sales):
