@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-_PUBLIC_URL = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:.]+\])(:\d{1,5})?(/[\w.~-]+)*/?", re.ASCII)
+PLAIN_URL = re.compile(r"https?://([\w.-]+|\[[\da-fA-F:.]+\])(:\d{1,5})?(/[\w.~-]+)*/?", re.ASCII)
 _OWN_PATHS = re.compile(r"/(v1|static)(/.*)?|/(docs|metrics|healthz|readyz|openapi\.json)/?")
 
 
@@ -52,6 +52,12 @@ class Settings(BaseSettings):
     webhook_allow: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
     webhook_timeout: float = Field(10, gt=0, le=300)
     event_retention_days: float = Field(30, gt=0, le=100_000)
+    #: How often Alertmanager is sent the alerts that are still active.
+    alert_repeat_seconds: float = Field(30, gt=0, le=1800)
+    #: Breaks that lie at most this far from an incident's first belong to it.
+    incident_window_seconds: float = Field(600, gt=0, le=86_400 * 92)
+    #: Outside auto mode, an alarm counts as settled once its stream has gone on for this long.
+    incident_settle_seconds: float = Field(6 * 3600, gt=0, le=86_400 * 7)
 
     #: How many jobs, and again how many short analyses, each process runs at once.
     job_processes: int = Field(1, ge=1, le=256)
@@ -73,7 +79,7 @@ class Settings(BaseSettings):
     @field_validator("public_url")
     @classmethod
     def _plain_address(cls, value: str | None) -> str | None:
-        if value is not None and not _PUBLIC_URL.fullmatch(value):
+        if value is not None and not PLAIN_URL.fullmatch(value):
             raise ValueError("must look like https://example.org or https://example.org/breakline")
         if _OWN_PATHS.fullmatch(urlsplit(value or "").path):
             raise ValueError("its path is one of the service's own; choose another prefix")

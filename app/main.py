@@ -11,6 +11,7 @@ from app.analyses.feature import FEATURE as ANALYSES
 from app.collectors.feature import FEATURE as COLLECTORS
 from app.config import Settings
 from app.dashboard.feature import FEATURE as DASHBOARD
+from app.incidents.feature import FEATURE as INCIDENTS
 from app.jobs.feature import FEATURE as JOBS
 from app.observability.feature import FEATURE as OBSERVABILITY
 from app.observability.middleware import ObservabilityMiddleware
@@ -29,6 +30,7 @@ FEATURES = (
     STREAMS,
     COLLECTORS,
     YIELDS,
+    INCIDENTS,
     ALERTS,
     JOBS,
     TABLES,

@@ -11,6 +11,7 @@ import orjson
 from app.alerts import outbox
 from app.alerts.formats import render
 from app.alerts.guard import AddressGuard
+from app.alerts.links import with_link
 from app.database import now
 from app.observability.metrics import DELIVERY_ATTEMPTS, DELIVERY_LAG
 from app.periodic import log_failure, repeating
@@ -38,6 +39,7 @@ class _Dispatcher:
         self._database = services.database.for_work("deliveries")
         self._lease = 2 * services.settings.webhook_timeout + 1
         self._threads = Pool("deliveries", _CONNECTIONS)
+        self._public_url = services.settings.public_url
         self._sender = sender
         self._wakeup = wakeup
         self.under_way: dict[asyncio.Task[None], str] = {}
@@ -67,7 +69,7 @@ class _Dispatcher:
     async def _deliver(self, claim: Claim) -> None:
         outcome = await self._attempt(claim)
         age = (now() - claim.queued_at) / SECOND
-        verdict = judge(outcome, claim.failures, age)
+        verdict = judge(outcome, claim.failures, age, claim.format)
         await self._threads.run(delivery_queue.record, self._database, claim, outcome, verdict)
         DELIVERY_ATTEMPTS.labels(verdict.state).inc()
         if outcome.error is None:
@@ -87,7 +89,8 @@ class _Dispatcher:
 
     async def _attempt(self, claim: Claim) -> Outcome:
         try:
-            body = render(claim.format, orjson.loads(claim.document))
+            event = with_link(orjson.loads(claim.document), self._public_url or claim.base_url)
+            body = render(claim.format, event, claim.routing_key)
             return await self._sender.send(claim.url, claim.id, body, claim.secrets)
         except Exception:
             # Counted as a failure, or the same message would come back at every lease for ever.

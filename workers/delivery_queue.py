@@ -4,22 +4,37 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Row, bindparam, case, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, case, delete, func, insert, select, update
 
-from app.alerts.formats import Format
+from app.alerts.formats import Format, slack
 from app.alerts.models import IS_PENDING, attempts, deliveries, events, webhooks
-from app.database import Database, now
+from app.database import AnyRow, Database, now
 from app.records import SECOND, after
 from workers.retries import Verdict
 from workers.sender import Outcome
 
 _FORGOTTEN_AT_ONCE = 1000
 
+# An end must not overtake its beginning while that is being retried.
+_EARLIER = deliveries.alias("earlier")
+_IS_NEXT_IN_LINE = ~(
+    select(_EARLIER.c.id)
+    .where(
+        _EARLIER.c.subject == deliveries.c.subject,
+        _EARLIER.c.webhook_id == deliveries.c.webhook_id,
+        _EARLIER.c.id < deliveries.c.id,
+        _EARLIER.c.finished_at.is_(None),
+    )
+    .exists()
+)
+
 # Webhook by webhook, so that one receiver's backlog cannot hide another's deliveries.
 _NEXT_DUE = select(
     webhooks,
-    select(func.min(deliveries.c.next_attempt_at))
-    .where(IS_PENDING, deliveries.c.webhook_id == webhooks.c.id)
+    select(deliveries.c.next_attempt_at)
+    .where(IS_PENDING, deliveries.c.webhook_id == webhooks.c.id, _IS_NEXT_IN_LINE)
+    .order_by(deliveries.c.next_attempt_at)
+    .limit(1)
     .scalar_subquery()
     .label("due_at"),
 ).where(webhooks.c.enabled)
@@ -31,6 +46,7 @@ _DUE = (
         IS_PENDING,
         deliveries.c.webhook_id == bindparam("webhook"),
         deliveries.c.next_attempt_at <= bindparam("moment"),
+        _IS_NEXT_IN_LINE,
     )
     .order_by(deliveries.c.next_attempt_at)
     .limit(bindparam("room"))
@@ -60,6 +76,8 @@ class Claim:
     document: str
     url: str = field(repr=False)
     secrets: list[str] = field(repr=False)
+    routing_key: str | None = field(repr=False)
+    base_url: str | None
 
 
 def claim_due(
@@ -72,7 +90,7 @@ def claim_due(
     moment = now()
     ready, later = [], []
     for webhook in waiting:
-        due_at = max(webhook.due_at, webhook.paused_until or 0)
+        due_at = max(webhook.due_at, webhook.paused_until or 0, webhook.next_send_at or 0)
         if due_at > moment:
             later.append((due_at - moment) / SECOND)
         elif room(webhook.id) > 0:
@@ -82,13 +100,33 @@ def claim_due(
         with database.write() as connection:
             for webhook in ready:
                 terms = {"moment": moment, "lease_until": after(lease), "room": room(webhook.id)}
+                if webhook.format == "slack":
+                    terms["room"] = int(_take_turn(connection, webhook.id, terms["lease_until"]))
                 rows = sorted(connection.execute(_CLAIM, terms | {"webhook": webhook.id}))
                 claims += (_claim(row, webhook, moment) for row in rows)
+                if webhook.format == "slack" and terms["room"] and not rows:
+                    _end_turn(connection, webhook.id)
     return claims, min(later, default=None)
 
 
+def _take_turn(connection: Connection, webhook_id: str, until: int) -> bool:
+    """Whether this worker may send the webhook's one message under way."""
+    is_free = func.coalesce(webhooks.c.next_send_at, 0) <= now()
+    turn = update(webhooks).where(webhooks.c.id == webhook_id, is_free)
+    return connection.execute(turn.values(next_send_at=until)).rowcount == 1
+
+
+def _end_turn(connection: Connection, webhook_id: str) -> None:
+    turn = update(webhooks).where(webhooks.c.id == webhook_id)
+    connection.execute(turn.values(next_send_at=after(slack.SECONDS_APART)))
+
+
+def signing_secrets(webhook: AnyRow) -> list[str]:
+    overlapping = (webhook.previous_secret_expires_at or 0) > now()
+    return [webhook.secret, webhook.previous_secret] if overlapping else [webhook.secret]
+
+
 def _claim(delivery: Row[Any], webhook: Row[Any], moment: int) -> Claim:
-    overlapping = (webhook.previous_secret_expires_at or 0) > moment
     return Claim(
         id=delivery.id,
         webhook_id=webhook.id,
@@ -99,7 +137,9 @@ def _claim(delivery: Row[Any], webhook: Row[Any], moment: int) -> Claim:
         format=webhook.format,
         document=delivery.document,
         url=webhook.url,
-        secrets=[webhook.secret, webhook.previous_secret] if overlapping else [webhook.secret],
+        secrets=signing_secrets(webhook),
+        routing_key=webhook.routing_key,
+        base_url=webhook.base_url,
     )
 
 
@@ -110,6 +150,8 @@ def record(database: Database, claim: Claim, outcome: Outcome, verdict: Verdict)
     )
     this_delivery = deliveries.c.id == claim.id
     with database.write() as connection:
+        if claim.format == "slack":
+            _end_turn(connection, claim.webhook_id)
         if verdict.disable:
             connection.execute(receiver.values(enabled=False, disabled_reason=outcome.error))
         elif verdict.pause:

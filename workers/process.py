@@ -16,12 +16,16 @@ from app.services import Background, Services, open_services
 from workers.delivery import deliver_webhooks
 from workers.expiry import expire_history
 from workers.housekeeping import housekeeping
+from workers.incidents import group_alarms
 from workers.jobs import run_jobs
+from workers.repeats import repeat_alerts
 from workers.rules import follow_rules
 
 #: Each is safe in any number of processes.
 BACKGROUND: tuple[Background, ...] = (
     deliver_webhooks,
+    repeat_alerts,
+    group_alarms,
     run_jobs,
     housekeeping,
     expire_history,

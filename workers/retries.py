@@ -21,12 +21,15 @@ class Verdict:
     disable: bool = False
 
 
-def judge(outcome: Outcome, earlier_failures: int, age: float) -> Verdict:
+def judge(outcome: Outcome, earlier_failures: int, age: float, format: str = "json") -> Verdict:
     """`age` is the time since the delivery was queued, in seconds."""
     if outcome.error is None:
         return Verdict("delivered")
     if outcome.status == 410:
         return Verdict("failed", disable=True)
+    if outcome.status == 400 and format == "pagerduty":
+        # It says that this is final, and the alert's end must not wait three days behind it.
+        return Verdict("failed")
     # Jitter keeps the messages of one outage from all coming back at once.
     backoff = min(FIRST_WAIT * 2 ** min(earlier_failures, 30), LONGEST_WAIT)
     wait, pause = backoff * random.uniform(0.5, 1), None

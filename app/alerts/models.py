@@ -46,6 +46,30 @@ webhooks = Table(
     # Set by 429 or Retry-After, which speak for the receiver and not for one message.
     Column("paused_until", BigInteger),
     Column("created_at", BigInteger, nullable=False),
+    # 1 for a webhook from before recoveries and retractions were events. It is not sent them.
+    Column("version", Integer, nullable=False, server_default="1"),
+    Column("group_by", Json),
+    Column("group_wait", Double, nullable=False, server_default="5"),
+    Column("min_change", Double),
+    Column("max_age", Double),
+    Column("routing_key", Text),
+    # Where the service was reached when the webhook was made: for links, failing a public URL.
+    Column("base_url", Text),
+    # Slack is sent one message at a time, and Alertmanager all its alerts at intervals.
+    Column("next_send_at", BigInteger),
+    Column("repeat_at", BigInteger),
+)
+
+# What has fired at a receiver that keeps alerts.
+alerts = Table(
+    "alerts",
+    metadata,
+    Column("webhook_id", ForeignKey(webhooks.c.id, ondelete="CASCADE"), primary_key=True),
+    # With a copy of the event, since an alert can outlive it.
+    Column("event_id", Text, primary_key=True),
+    Column("subject", Text, index=True),
+    Column("document", Text, nullable=False),
+    Column("ended_at", BigInteger),
 )
 
 #: Spelled out, because SQLite uses a partial index only if the query repeats its condition.
@@ -67,7 +91,9 @@ deliveries = Table(
     Column("failures", Integer, nullable=False),
     Column("queued_at", BigInteger, nullable=False),
     Column("finished_at", BigInteger),
+    Column("subject", Text),
     Index(None, "webhook_id", "id"),
+    Index(None, "subject", "webhook_id"),
     Index(
         "deliveries_due_idx",
         "webhook_id",

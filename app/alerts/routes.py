@@ -5,11 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 import httpx
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from app.alerts import outbox, store
 from app.alerts.events import EventType
 from app.alerts.guard import AddressGuard, ForbiddenAddressError
+from app.alerts.links import with_link
 from app.alerts.schemas import (
     Delivery,
     DeliveryState,
@@ -20,6 +21,7 @@ from app.alerts.schemas import (
     WebhookChange,
     WebhookWithSecret,
 )
+from app.config import PLAIN_URL
 from app.errors import Invalid
 from app.problems import documented
 from app.records import cursor_id, page_by_id
@@ -33,6 +35,7 @@ _LOOKUP_SECONDS = 2
 
 @router.get("/events", response_model=Page[EventDocument])
 def list_events(
+    request: Request,
     services: ServicesDep,
     stream: str | None = None,
     type: EventType | None = None,
@@ -41,18 +44,18 @@ def list_events(
 ) -> Any:
     """Recent events, newest first, whether or not a webhook wanted them."""
     rows = store.list_events(services.database, stream, type, cursor_id(cursor), limit + 1)
-    return page_by_id(rows, limit)
+    base = services.settings.public_url or _base_url(request)
+    return page_by_id([with_link(row, base) for row in rows], limit)
 
 
 @router.post(
     "/webhooks", status_code=201, response_model=WebhookWithSecret, responses=documented(409)
 )
-async def create_webhook(webhook: NewWebhook, services: ServicesDep) -> Any:
+async def create_webhook(webhook: NewWebhook, request: Request, services: ServicesDep) -> Any:
     """Subscribes a URL to events. Keep the `secret` of the answer: it is shown only now."""
     await _refuse_private(webhook.url, services)
-    return await services.pools.changes.run(
-        store.create_webhook, services.database, webhook.model_dump()
-    )
+    fields = webhook.model_dump() | {"base_url": _base_url(request)}
+    return await services.pools.changes.run(store.create_webhook, services.database, fields)
 
 
 @router.get("/webhooks", response_model=Page[Webhook])
@@ -98,7 +101,7 @@ def send_test_event(id: str, services: ServicesDep) -> Any:
     """Queues a `webhook.test` event for this webhook, whatever its filters."""
     delivery = store.queue_test(services.database, id)
     services.bus.publish(outbox.TOPIC)
-    return delivery
+    return _as_sent(delivery, services)
 
 
 @router.get("/webhooks/{id}/deliveries", response_model=Page[Delivery], responses=documented(404))
@@ -111,14 +114,14 @@ def list_deliveries(
 ) -> Any:
     """Deliveries, newest first, each with its attempts."""
     rows = store.list_deliveries(services.database, id, state, cursor_id(cursor), limit + 1)
-    return page_by_id(rows, limit)
+    return page_by_id([_as_sent(row, services) for row in rows], limit)
 
 
 @router.get(
     "/webhooks/{id}/deliveries/{delivery_id}", response_model=Delivery, responses=documented(404)
 )
 def read_delivery(id: str, delivery_id: str, services: ServicesDep) -> Any:
-    return store.read_delivery(services.database, id, delivery_id)
+    return _as_sent(store.read_delivery(services.database, id, delivery_id), services)
 
 
 @router.post(
@@ -131,7 +134,18 @@ def redeliver(id: str, delivery_id: str, services: ServicesDep) -> Any:
     """Sends the event again now, under the same `webhook-id`, with a fresh round of retries."""
     delivery = store.redeliver(services.database, id, delivery_id)
     services.bus.publish(outbox.TOPIC)
-    return delivery
+    return _as_sent(delivery, services)
+
+
+def _base_url(request: Request) -> str | None:
+    """Where the caller reached the service, if that is fit to stand in a link."""
+    url = str(request.base_url).rstrip("/")
+    return url if PLAIN_URL.fullmatch(url) else None
+
+
+def _as_sent(delivery: store.Record, services: Services) -> store.Record:
+    base = services.settings.public_url or delivery["base_url"]
+    return delivery | {"event": with_link(delivery["event"], base)}
 
 
 async def _refuse_private(url: str, services: Services) -> None:

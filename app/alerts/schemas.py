@@ -5,11 +5,19 @@ from datetime import datetime
 from typing import Annotated, Any, Literal
 
 import httpx
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+)
 
 from app.alerts.events import EventType
 from app.alerts.formats import Format
 from app.records import Instant
+from app.streams.schemas import Duration
 
 DeliveryState = Literal["pending", "delivered", "failed"]
 
@@ -35,6 +43,18 @@ def _without_password(text: str) -> str:
     return str(url.copy_with(username=url.username, password=_HIDDEN)) if url.password else text
 
 
+def _share(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if percent := re.fullmatch(r"(\d{1,9}(?:\.\d{1,9})?) ?%", value, re.ASCII):
+        return float(percent[1]) / 100
+    raise ValueError("give a share such as 0.2, or a percentage such as 20%")
+
+
+_Share = Annotated[
+    Annotated[float, Field(ge=0, le=1e9)],
+    BeforeValidator(_share, json_schema_input_type=float | str),
+]
 _NO_NUL = r"^[^\x00]*$"
 _Name = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=_NO_NUL)]
 _Text = Annotated[str, StringConstraints(max_length=1000, pattern=_NO_NUL)]
@@ -57,6 +77,23 @@ class _Subscription(_Input):
         None, max_length=32, description="Labels that the stream must all have."
     )
     events: list[EventType] | None = Field(None, min_length=1, max_length=16)
+    min_change: _Share | None = Field(
+        None, description="Leave out alarms whose relative change is smaller, such as `20%`."
+    )
+    max_age: Duration | None = Field(
+        None, description="Leave out alarms whose observation is older, such as `1h`."
+    )
+    group_by: list[_Name] | None = Field(
+        None,
+        max_length=16,
+        description="Send incidents in place of alarms, one for each value of these labels.",
+    )
+    group_wait: Duration | Annotated[float, Field(ge=0, le=0)] = Field(
+        5.0, description="Seconds for which alarms gather before an incident's message is sent."
+    )
+    routing_key: str | None = Field(
+        None, pattern=r"^[!-~]{1,255}$", description="PagerDuty's integration key; never shown."
+    )
 
 
 class NewWebhook(_Subscription):
@@ -84,6 +121,10 @@ class Webhook(BaseModel):
     streams: list[str] | None
     labels: dict[str, str] | None
     events: list[EventType] | None
+    min_change: float | None
+    max_age: float | None
+    group_by: list[str] | None
+    group_wait: float
     enabled: bool
     disabled_reason: str | None
     paused_until: Instant | None = Field(description="The receiver asked for no message till then.")
@@ -106,6 +147,11 @@ class EventDocument(BaseModel):
     labels: dict[str, str]
     summary: str
     data: dict[str, Any]
+    url: str | None = Field(
+        None,
+        description="Its page in the dashboard, if the service's address is known.",
+        exclude_if=lambda url: url is None,
+    )
 
 
 class Attempt(BaseModel):

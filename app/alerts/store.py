@@ -11,14 +11,17 @@ from sqlalchemy import ColumnElement, Connection, Executable, delete, func, inse
 
 from app.alerts import outbox
 from app.alerts.events import Event
-from app.alerts.models import attempts, deliveries, events, webhooks
+from app.alerts.models import alerts, attempts, deliveries, events, webhooks
+from app.alerts.subscriptions import Subscription
 from app.database import Database, now
-from app.errors import Conflict, NotFound
+from app.errors import Conflict, Invalid, NotFound
 from app.records import after, new_id
 
 Record = dict[str, Any]
 
 MAX_WEBHOOKS = 500
+
+_VERSION = 2
 
 
 def create_webhook(database: Database, fields: Record) -> Record:
@@ -26,8 +29,8 @@ def create_webhook(database: Database, fields: Record) -> Record:
         if connection.execute(select(func.count(webhooks.c.id))).scalar_one() >= MAX_WEBHOOKS:
             raise Conflict(f"There are {MAX_WEBHOOKS} webhooks, which is the limit; delete one.")
         generated = {"id": new_id("wh"), "secret": _new_secret(), "created_at": now()}
-        fresh = insert(webhooks).values(enabled=True, **fields, **generated)
-        return _webhook(connection, fresh.returning(webhooks))
+        fresh = insert(webhooks).values(enabled=True, version=_VERSION, **fields, **generated)
+        return _coherent(_webhook(connection, fresh.returning(webhooks)))
 
 
 def read_webhook(database: Database, webhook_id: str) -> Record:
@@ -50,7 +53,10 @@ def change_webhook(database: Database, webhook_id: str, changes: Record) -> Reco
         changes = changes | {"paused_until": None}
     change = update(webhooks).where(webhooks.c.id == webhook_id).values(changes)
     with database.write() as connection:
-        return _webhook(connection, change.returning(webhooks))
+        before = _webhook(connection, select(webhooks).where(webhooks.c.id == webhook_id))
+        if changes.get("format", before["format"]) != before["format"]:
+            connection.execute(delete(alerts).where(alerts.c.webhook_id == webhook_id))
+        return _coherent(_webhook(connection, change.returning(webhooks)))
 
 
 def rotate_secret(database: Database, webhook_id: str, overlap_seconds: int) -> Record:
@@ -72,8 +78,8 @@ def delete_webhook(database: Database, webhook_id: str) -> None:
 def queue_test(database: Database, webhook_id: str) -> Record:
     event = Event(type="webhook.test", stream=None, summary="Breakline can reach this webhook.")
     with database.write() as connection:
-        _require_enabled(connection, webhook_id)
-        [delivery_id] = outbox.enqueue(connection, [(event, [webhook_id])])
+        webhook = Subscription(_require_enabled(connection, webhook_id))
+        [delivery_id] = outbox.enqueue(connection, [(event, [webhook])])
         return _delivery(connection, webhook_id, delivery_id)
 
 
@@ -129,10 +135,26 @@ def _webhook(connection: Connection, statement: Executable) -> Record:
     return dict(row)
 
 
-def _require_enabled(connection: Connection, webhook_id: str) -> None:
+def _coherent(webhook: Record) -> Record:
+    """Refuses a webhook that could never be sent what it asks for."""
+    if webhook["format"] == "pagerduty" and not webhook["routing_key"]:
+        raise Invalid("routing_key is required for PagerDuty; it is the service's integration key.")
+    unused = "incident." if webhook["group_by"] is None else "alarm."
+    for event in webhook["events"] or ():
+        if event.startswith(unused):
+            raise Invalid(
+                f"events has {event}, but a webhook gets incidents with `group_by` and alarms "
+                "without it. Change one of the two."
+            )
+    return webhook
+
+
+def _require_enabled(connection: Connection, webhook_id: str) -> Record:
     query = select(webhooks).where(webhooks.c.id == webhook_id)
-    if not _webhook(connection, query.with_for_update(read=True, key_share=True))["enabled"]:
+    webhook = _webhook(connection, query.with_for_update(read=True, key_share=True))
+    if not webhook["enabled"]:
         raise Conflict('The webhook is disabled; PATCH it with {"enabled": true} first.')
+    return webhook
 
 
 def _delivery(connection: Connection, webhook_id: str, delivery_id: str) -> Record:
@@ -146,7 +168,8 @@ def _delivery(connection: Connection, webhook_id: str, delivery_id: str) -> Reco
 def _deliveries(
     connection: Connection, conditions: Sequence[ColumnElement[bool]], limit: int
 ) -> list[Record]:
-    query = select(deliveries, events.c.document).join(events).where(*conditions)
+    query = select(deliveries, events.c.document, webhooks.c.base_url)
+    query = query.join_from(deliveries, events).join(webhooks).where(*conditions)
     rows = connection.execute(query.order_by(deliveries.c.id.desc()).limit(limit)).all()
     made = select(attempts).where(attempts.c.delivery_id.in_([row.id for row in rows]))
     log = defaultdict(list)

@@ -11,6 +11,7 @@ from sqlalchemy import (
     LargeBinary,
     Table,
     Text,
+    false,
     text,
 )
 
@@ -166,6 +167,7 @@ alarms = Table(
     Column("recovered_index", BigInteger),
     Column("recovered_time", Text),
     Column("recovered_at", BigInteger),
+    Column("muted", Boolean, nullable=False, server_default=false()),
     Index(None, "stream_id", "id"),
     Index(
         "alarms_open_idx",

@@ -6,12 +6,11 @@ stores is committed with the change or not at all.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, cast, get_args
+from typing import Any, Literal
 
 from sqlalchemy import Connection
 
-from app.alerts.events import Event, EventType
-from app.alerts.outbox import TOPIC, publish
+from app.incidents import intake
 from app.tables.times import Form
 
 Kind = Literal[
@@ -40,22 +39,10 @@ class Notice:
     data: Mapping[str, Any]
     #: False for history that is loaded or retuned, of which nobody is to be told.
     notify: bool = True
-    #: For a new alarm, the time of its break in microseconds, and how the stream shows times.
-    break_at: int | None = None
+    #: How the times in `data` are to be read.
     time_form: Form | None = None
 
 
 def hand_over(connection: Connection, notices: Sequence[Notice]) -> set[str]:
     """Returns the topics to wake after the commit. A deleted stream's rows are still there."""
-    events = [_event(n) for n in notices if n.notify and n.kind in get_args(EventType)]
-    return {TOPIC} if events and publish(connection, events) else set()
-
-
-def _event(notice: Notice) -> Event:
-    return Event(
-        type=cast(EventType, notice.kind),
-        stream=notice.stream,
-        labels=notice.labels,
-        summary=notice.summary,
-        data=notice.data,
-    )
+    return intake.receive(connection, notices)

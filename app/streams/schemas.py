@@ -173,6 +173,8 @@ class AlarmFilter(BaseModel):
     label: LabelPairs = []
     acknowledged: bool | None = None
     recovered: bool | None = None
+    muted: bool | None = None
+    min_change: float | None = Field(None, ge=0, le=1e9, description="Relative: 0.2 for 20%.")
     include_retracted: bool = False
     since: datetime | None = Field(None, description="The earliest `created_at` wanted.")
     until: datetime | None = Field(None, description="The latest `created_at` wanted.")
@@ -315,6 +317,7 @@ class Alarm(Finding):
     recovered_at: str | None = Field(description="When the service stored the recovery.")
     acknowledged: bool
     acknowledged_at: str | None
+    muted: bool = Field(description="A mute kept it from being sent.")
     retracted: bool = Field(description="A correction of history removed it.")
 
 

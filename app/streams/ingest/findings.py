@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, false, select
 
 from app.database.bulk import one_of
+from app.incidents.mutes import Mutes
 from app.streams import alarms as stored
 from app.streams import store
 from app.streams.answers import alarm_answer
@@ -72,6 +73,7 @@ def _write_alarms(
 ) -> list[Notice]:
     """One that reports the same change as an earlier one takes its place, and is no news."""
     new, updates, notices = [], [], []
+    mutes = Mutes(connection)
     for stream, audience, found, _, _ in journal.findings:
         for alarm in found:
             labels = times.label(stream, alarm.index), times.label(stream, alarm.break_index)
@@ -84,13 +86,14 @@ def _write_alarms(
             else:
                 row |= {"stream_id": stream.id, "created_at": now}
                 row["acknowledged_at"] = None if audience.notify else now
+                observed_at = times.micros(stream, alarm.index)
+                row["muted"] = mutes.cover(stream.name, stream.labels, observed_at)
                 new.append((stream, audience, row))
     if updates:
         connection.execute(_UPDATE, updates)
     inserted = stored.insert(connection, [row for _, _, row in new])
     for (stream, audience, _), whole in zip(new, inserted, strict=True):
-        break_at = times.micros(stream, whole["break_index"])
-        notices.append(_about("alarm.raised", stream, audience, whole, break_at=break_at))
+        notices.append(_about("alarm.raised", stream, audience, whole))
         audience.alarms.append(dict(notices[-1].data))
     return notices
 

@@ -4,7 +4,7 @@ import time
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import false
+from sqlalchemy import false, func
 
 from app.database import Database
 from app.responses import page, read_cursor
@@ -52,6 +52,13 @@ def _conditions(wanted: AlarmFilter, is_sqlite: bool) -> list[Any]:
     ):
         if flag is not None:
             conditions.append(column.is_not(None) if flag else column.is_(None))
+    if wanted.muted is not None:
+        conditions.append(alarms.c.muted == wanted.muted)
+    if wanted.min_change is not None:
+        # A change from zero has no relative size, and counts as large.
+        conditions.append(
+            alarms.c.change.is_(None) | (func.abs(alarms.c.change) >= wanted.min_change)
+        )
     if not wanted.include_retracted:
         conditions.append(alarms.c.retracted == false())
     if wanted.stream is not None:

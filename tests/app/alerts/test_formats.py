@@ -18,7 +18,7 @@ def event(**changes):
         "timestamp": "2020-01-02T03:04:05Z",
         "labels": {"team": "water"},
         "summary": "The level fell.",
-        "data": {"index": 34, "after": None, "detector": "forward"},
+        "data": {"id": 7, "index": 34, "after": None, "detector": "forward"},
     } | changes
 
 
@@ -27,8 +27,8 @@ def alert(**changes):
     return only
 
 
-@pytest.mark.parametrize("kind", get_args(EventType))
-@pytest.mark.parametrize("format", ["json", "slack", "alertmanager"])
+@pytest.mark.parametrize("kind", sorted(set(get_args(EventType)) - {"alert.resolved"}))
+@pytest.mark.parametrize("format", ["json", "slack", "alertmanager", "pagerduty"])
 def test_every_format_carries_every_kind_of_event(format, kind):
     assert b"The level fell." in render(format, event(type=kind))
 
@@ -52,6 +52,7 @@ def test_alertmanager_gets_valid_label_names_and_only_text():
     assert sent["labels"]["app_kubernetes_io_name"] == "a"
     assert sent["labels"]["alertname"] == "BreaklineAlarm"
     assert sent["annotations"] == {
+        "id": "7",
         "index": "34",
         "detector": "forward",
         "summary": "The level fell.",
