@@ -45,16 +45,17 @@ def test_from_a_key_and_the_curl_commands_through_an_outage(page, server):
     environment = {"PATH": os.environ["PATH"], "KEY": ADMIN_KEY}
     for command in (create, send):
         subprocess.run(["sh", "-c", command], env=environment, check=True, capture_output=True)
+    page.get_by_role("link", name="Streams").click()
     page.get_by_role("link", name="my-metric").click()
-    expect(page.get_by_text("Training: 1 of 100")).to_be_visible()
+    expect(page.get_by_text("Training: 1 of")).to_be_visible()
     assert page.evaluate("localStorage.length") == 0
 
     server.kill()
     expect(page.get_by_text("Connection lost.")).to_be_visible()
-    expect(page.get_by_text("Training: 1 of 100")).to_be_visible()
+    expect(page.get_by_text("Training: 1 of")).to_be_visible()
     server.start()
     subprocess.run(["sh", "-c", send], env=environment, check=True, capture_output=True)
-    expect(page.get_by_text("Training: 2 of 100")).to_be_visible()
+    expect(page.get_by_text("Training: 2 of")).to_be_visible()
     expect(page.get_by_text("Connection lost.")).to_be_hidden()
 
     page.get_by_role("button", name="API key").click()

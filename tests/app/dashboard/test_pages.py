@@ -43,7 +43,6 @@ def test_a_dropped_file_gives_a_diagnosis_and_then_a_stream(page, api, name):
     assert tiles.count() > 10
     expect(tiles.locator("canvas, svg.gauge")).to_have_count(tiles.count())
 
-    page.get_by_text("More settings").click()
     page.get_by_label("Mode").select_option("classic")
     page.get_by_label("Training").fill("159")
     page.keyboard.press("Enter")
@@ -55,7 +54,7 @@ def test_a_dropped_file_gives_a_diagnosis_and_then_a_stream(page, api, name):
 
     page.get_by_role("button", name="Start a live stream").click()
     expect(page.get_by_role("heading", level=1)).to_have_text(name)
-    expect(page.locator(".notice", has_text=previewed)).to_be_visible()
+    expect(page.locator(".entries", has_text=previewed)).to_be_visible()
     assert stored(api, name) == list(zip(MONTHS, SALES, PRICES, strict=True))
 
     page.locator("main").get_by_role("link", name="Analyse").click()
@@ -66,6 +65,7 @@ def test_a_stream_can_start_at_the_last_break_but_never_in_anothers_place(page, 
     api.put(f"/v1/streams/{name}", json={})
     page.watch.expect_failed_requests("409")
     drop_sales(page, name)
+    expect(page.get_by_label("Mode")).to_have_value("auto")
     page.get_by_label("History").select_option(label="From 2008-05")
     expect(page.get_by_text("2008-05 to 2013-04 · observations 1–60")).to_be_visible()
     page.get_by_role("button", name="Start a live stream").click()

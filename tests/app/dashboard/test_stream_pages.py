@@ -70,7 +70,7 @@ def test_reset_export_and_delete(page, api, name):
     assert download.value.path().read_bytes() == exported
 
     page.watch.expect_failed_requests("404")
-    page.get_by_role("button", name="Delete").click()
+    page.get_by_role("button", name="Delete", exact=True).click()
     page.get_by_role("button", name="Delete the stream").click()
     expect(page.get_by_role("heading", name="Streams", exact=True)).to_be_visible()
     page.go_back()
@@ -134,7 +134,7 @@ def test_a_label_holding_markup_stays_text(page, api, name):
 def test_the_list_is_searched_and_paged_with_alarms_first_and_keeps_the_focus(page, api, name):
     for number in range(26):
         create(api, f"{name}.{number:02d}")
-    page.goto("/")
+    page.goto("/#/streams")
     page.get_by_role("searchbox").fill(name)
     expect(page).to_have_url(re.compile(f"search={name}"))
     links = page.locator("tbody a")

@@ -2,6 +2,9 @@
 
 import { h } from "./dom.js";
 
+/** The pattern of a field that takes "a=1, b=2". */
+export const LABEL_PAIRS = "[^=,]+=[^,]*(,[^=,]+=[^,]*)*";
+
 let fieldCount = 0;
 
 export function field(label, control, hint) {

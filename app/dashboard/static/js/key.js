@@ -3,6 +3,7 @@
 import { ask } from "./dialogs.js";
 import { h } from "./dom.js";
 import { checkbox, field } from "./forms.js";
+import { withStorage } from "./storage.js";
 
 const ITEM = "breakline.key";
 const button = document.getElementById("key");
@@ -10,15 +11,6 @@ const button = document.getElementById("key");
 let asking = null;
 let declined = false;
 let current = withStorage(() => sessionStorage.getItem(ITEM) ?? localStorage.getItem(ITEM));
-
-/** A browser that blocks cookies refuses storage too. The key then lasts until a reload. */
-function withStorage(use) {
-  try {
-    return use();
-  } catch {
-    return null;
-  }
-}
 
 export const storedKey = () => current;
 

@@ -14,7 +14,7 @@ export const link = (section, name, query) =>
 export function currentPlace() {
   const [, section, name, query] = location.hash.match(/^#?\/?([^/?]*)\/?([^?]*)\??(.*)$/);
   return {
-    section: section || "streams",
+    section: section || "incidents",
     name: decoded(name),
     query: Object.fromEntries(new URLSearchParams(query)),
   };

@@ -1,10 +1,15 @@
 // Shows the page that the address names. A page is a function of { name, query, signal } that
 // returns its elements; `signal` aborts when the page is left.
 
+import { alarmList } from "./alarms/list.js";
 import { analysePage } from "./analyse/page.js";
+import { showsUtc, toggleUtc } from "./clock.js";
 import { fill, h } from "./dom.js";
+import { incidentList } from "./incidents/list.js";
+import { incidentPage } from "./incidents/page.js";
 import { changeKey } from "./key.js";
 import { currentPlace, link, setTitle } from "./links.js";
+import { mutesPage } from "./mutes/page.js";
 import { streamList } from "./streams/list.js";
 import { streamPage } from "./streams/page.js";
 import { webhookList } from "./webhooks/list.js";
@@ -13,13 +18,17 @@ import { heading } from "./widgets.js";
 import { yieldsPage } from "./yields/page.js";
 
 const SECTIONS = new Map([
+  ["incidents", { title: "Incidents", all: incidentList, one: incidentPage }],
+  ["alarms", { title: "Alarms", all: alarmList }],
   ["streams", { title: "Streams", all: streamList, one: streamPage }],
+  ["mutes", { title: "Mutes and markers", all: mutesPage }],
   ["analyse", { title: "Analyse", all: analysePage }],
   ["yields", { title: "Yield curves", all: yieldsPage }],
   ["webhooks", { title: "Webhooks", all: webhookList, one: webhookPage }],
 ]);
 
 const main = document.querySelector("main");
+const zone = document.getElementById("zone");
 let visit;
 
 const missingPage = () =>
@@ -31,6 +40,7 @@ function show() {
   const { section, name, query } = currentPlace();
   const { title = "Not found", all, one } = SECTIONS.get(section) ?? {};
   setTitle(title);
+  zone.textContent = showsUtc() ? "Times in UTC" : "Local times";
   for (const tab of document.querySelectorAll(".top nav a")) {
     tab.ariaCurrent = tab.hash === link(section) ? "page" : null;
   }
@@ -45,6 +55,10 @@ addEventListener("hashchange", () => {
   main.focus({ preventScroll: true });
 });
 document.getElementById("key").onclick = async () => (await changeKey()) && show();
+zone.onclick = () => {
+  toggleUtc();
+  show();
+};
 // A page that holds a file has the same address as a fresh one.
 document.querySelector(".top nav").onclick = ({ target }) => {
   if (target.hash === location.hash) show();

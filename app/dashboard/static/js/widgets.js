@@ -68,6 +68,9 @@ export function table(label, columns, items, key) {
   );
 }
 
+/** A table that is a page's main list. The first link of a row covers all of it. */
+export const listing = (...content) => h("div.card.flush.listing", table(...content));
+
 /** Text to copy, such as a command. */
 export function snippet(text) {
   async function copy({ currentTarget: button }) {

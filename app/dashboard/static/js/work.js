@@ -3,6 +3,7 @@
 import { ApiError } from "./api.js";
 import { ask } from "./dialogs.js";
 import { fill, h, refresh } from "./dom.js";
+import { readable } from "./format.js";
 import { changeKey } from "./key.js";
 import { loading, notice, sentence } from "./widgets.js";
 
@@ -49,6 +50,23 @@ export function action(label, work, classes = "") {
   return h(`button${classes}`, { type: "button", onclick }, label);
 }
 
+/** A form whose button calls `send(data)`. It shows a failure, and is emptied by a success. */
+export function sendingForm(label, send, ...content) {
+  const [button, outcome] = [h("button.primary", label), h("div")];
+  function onsubmit(event) {
+    event.preventDefault();
+    fill(outcome);
+    pressed(button, () => send(new FormData(form)).then(() => form.reset())).catch((error) =>
+      fill(
+        outcome,
+        failure(error, () => button.click()),
+      ),
+    );
+  }
+  const form = h("form.stack.sending", { onsubmit }, content, outcome, h("div", button));
+  return form;
+}
+
 /**
  * A part of a page that shows the outcome of its latest `load(text, produce)`.
  * `produce({ signal, onProgress })` resolves to the content. Older content dims meanwhile.
@@ -90,7 +108,7 @@ export function outlet(pageSignal) {
 }
 
 function showConnection(error, since) {
-  const shown = since ? `What you see is from ${since.toISOString().slice(11, 19)} UTC. ` : "";
+  const shown = since ? `What you see is from ${readable(since.toISOString())}. ` : "";
   const cause = error?.status
     ? ["The service is not answering properly.", error.message]
     : ["Connection lost."];

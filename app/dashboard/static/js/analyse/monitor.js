@@ -1,49 +1,18 @@
 // Replays a file under chosen settings, and makes it a live stream.
 
 import { ApiError, patch, post, remove, request, streamPath } from "../api.js";
-import { monitorCharts } from "../charts/monitor.js";
-import { Zoom } from "../charts/zoom.js";
 import { fill, h } from "../dom.js";
-import { counted } from "../format.js";
-import { field, input } from "../forms.js";
+import { when } from "../format.js";
+import { field, input, select } from "../forms.js";
 import { link } from "../links.js";
-import { alarmEntry, trainingNotice, warningNotices } from "../streams/summary.js";
-import { card, loading, notice } from "../widgets.js";
+import { replayView } from "../streams/replay.js";
+import { settingsForm } from "../streams/settings.js";
+import { card, loading } from "../widgets.js";
 import { failure, outlet, pressed } from "../work.js";
-import { settingsForm } from "./settings.js";
 
 const REPLAY_POINTS = 5000;
-const ALARMS_LISTED = 5;
 // Well inside the limits on a request's rows and bytes.
 const CELLS_AT_ONCE = 200_000;
-
-function replayView(replay) {
-  const { path, alarms, settings } = replay;
-  const retrains = settings.on_alarm === "retrain";
-  const starts = [...new Set([1, ...(retrains ? alarms.map((alarm) => alarm.break_index) : [])])];
-  const draw = () => charts.show({ path, alarms, starts, status: replay });
-  const zoom = new Zoom(draw);
-  const charts = monitorCharts(zoom);
-  zoom.setExtent(1, replay.count);
-  draw();
-  const latest =
-    alarms.length > ALARMS_LISTED ? `; the last ${ALARMS_LISTED} are listed below` : "";
-  const raised = alarms.length ? counted(alarms.length, "alarm") : "no alarm";
-  return [
-    h(
-      "div",
-      { role: "status" },
-      notice("neutral", `These settings would have raised ${raised}${latest}.`),
-    ),
-    charts.element,
-    h(
-      "ul.entries",
-      alarms.slice(-ALARMS_LISTED).map((alarm) => alarmEntry(alarm)),
-    ),
-    replay.state === "training" && trainingNotice(replay),
-    warningNotices(replay),
-  ];
-}
 
 const streamNameFor = (fileName) =>
   fileName
@@ -70,7 +39,8 @@ async function createStream(name, settings, series, fileName) {
   try {
     await patch(path, { body: { description: `Started from ${fileName}.` } });
     for (let start = 0; start < series.y.length; start += rows) {
-      await post(`${path}/observations`, { body: rowsOf(series, start, start + rows) });
+      const body = rowsOf(series, start, start + rows);
+      await post(`${path}/observations`, { body, query: { notify: false } });
     }
   } catch (error) {
     await remove(path).catch(() => {});
@@ -111,7 +81,7 @@ function startForm({ file, series, name: proposed }, settings) {
     h("div.row", h("div.grow", field("Stream name", name)), button),
     h(
       "p.small.muted",
-      `The stream keeps these ${kept} and these settings. Any alarms above are raised, and sent to webhooks that match.`,
+      `The stream keeps these ${kept} and these settings. The alarms above are stored as history, and sent to nobody.`,
     ),
     outcome,
   );
@@ -120,7 +90,14 @@ function startForm({ file, series, name: proposed }, settings) {
 /** `source` holds the `file`, the `options` to read it with, its `series`, and perhaps a `name`. */
 export function monitorCard(source, diagnosis, pageSignal) {
   const preview = outlet(pageSignal);
-  const settings = settingsForm(diagnosis, replay);
+  const { settings: regression, training: stable } = diagnosis;
+  const starts = [
+    [0, "All of it"],
+    [stable.start - 1, `From ${when(stable.start_time, stable.start)}`],
+  ];
+  const extra =
+    stable.start > 1 && field("History", select("start", starts), "All, or since the last change.");
+  const settings = settingsForm({ regression, extra }, replay);
   function replay() {
     const { start, ...model } = settings.read();
     // The file is smaller than its values in JSON, so it goes wherever all of it is wanted.
@@ -137,7 +114,7 @@ export function monitorCard(source, diagnosis, pageSignal) {
     "Monitor it",
     h(
       "p.lead",
-      "These settings suit the diagnosis. Change one to see what a monitor would have done, one observation at a time.",
+      "See what a monitor would have done, one observation at a time. In robust mode, the settings start from the diagnosis.",
     ),
     settings.element,
     preview.element,

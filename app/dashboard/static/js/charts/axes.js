@@ -1,6 +1,7 @@
 // Horizontal axes. Each has `ticks(low, high, most)`, giving [position, label] pairs, and
 // `describe(point)`, which names the point under the cursor.
 
+import { offsetAt } from "../clock.js";
 import { count, exact, number } from "../format.js";
 
 const [SECOND, MINUTE, HOUR, DAY] = [1e3, 6e4, 36e5, 864e5];
@@ -67,10 +68,25 @@ export function positionOf(values, value) {
   return low;
 }
 
-function interpolate(from, to, value) {
+export function interpolate(from, to, value) {
   const right = Math.max(1, positionOf(from, value));
   const share = (value - from[right - 1]) / (from[right] - from[right - 1] || 1);
   return to[right - 1] + Math.min(1, Math.max(0, share)) * (to[right] - to[right - 1]);
+}
+
+export const isInstant = (time) => Boolean(time?.endsWith("Z"));
+
+/** Positions are milliseconds since 1970, and the ticks stand at round times of the shown clock. */
+export function clockAxis(describe) {
+  function ticks(low, high, most) {
+    if (!(high > low)) return [];
+    const [start, end] = [low, high].map((moment) => moment + offsetAt(moment));
+    return calendarTicks(start, end, (high - low) / most, false).map(([clock, label]) => [
+      clock - offsetAt(clock - offsetAt(clock)),
+      label,
+    ]);
+  }
+  return { describe, ticks };
 }
 
 /**
@@ -95,9 +111,10 @@ export function observationAxis(index, time) {
     const [start, end] = [low, high].map((at) => interpolate(index, moments, at));
     const least = (end - start) / Math.min(most, 1.1 * (high - low));
     if (!(least > 0)) return [];
-    const found = plain
-      ? numberTicks(start, end, least, (value) => String(+value.toPrecision(12)))
-      : calendarTicks(start, end, least, QUARTER.test(time[0]));
+    let found;
+    if (plain) found = numberTicks(start, end, least, (value) => String(+value.toPrecision(12)));
+    else if (isInstant(time[0])) found = clockAxis().ticks(start, end, (end - start) / least);
+    else found = calendarTicks(start, end, least, QUARTER.test(time[0]));
     return found.map(([moment, label]) => [interpolate(moments, index, moment), label]);
   }
   return { describe, ticks };

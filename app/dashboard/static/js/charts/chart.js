@@ -22,7 +22,7 @@ const ZOOM_KEYS = {
 /**
  * options: title, note, height; `series` [{ label, color, dash, width, dots, bars, silent }];
  * `bands` [{ label, color, between: [upper, lower] }]; `keys`, more entries for the legend;
- * `fromZero`; `inset`, room at both ends in units of x; `zoom`; and `group`, from
+ * `scaledBy`, the series that set the vertical range, if not all; `fromZero`; `inset`, room at both ends in units of x; `zoom`; and `group`, from
  * `chartGroup`. `view` is as `show` takes it.
  */
 export function chart(options, view) {
@@ -50,6 +50,8 @@ function legendEntry({ label, color: name, dash, between, outlined, upright }) {
   return h("li", svg("svg", { "aria-hidden": "true" }, shape), label);
 }
 
+export const legend = (entries) => h("ul.legend", entries.map(legendEntry));
+
 function plotSeries({ color: name, dash, width = 1.5, dots, bars }) {
   const paint = () => color(name);
   return {
@@ -64,6 +66,15 @@ function plotSeries({ color: name, dash, width = 1.5, dots, bars }) {
       points: { show: false },
     }),
   };
+}
+
+/** Makes room for the series that do not set the range, up to half as much again on each side. */
+function widened(low, high, columns) {
+  const values = columns.flat().filter((value) => value !== null);
+  const room = (high - low) / 2;
+  const least = values.reduce((a, b) => Math.min(a, b));
+  const most = values.reduce((a, b) => Math.max(a, b));
+  return [Math.max(least, low - room), Math.min(most, high + room)];
 }
 
 class LineChart extends HTMLElement {
@@ -98,7 +109,7 @@ class LineChart extends HTMLElement {
       ...keys,
     ];
     const caption = title && h("h3", title, note && [" ", h("small", note)]);
-    fill(this, h("div.chart-head", caption, h("ul.legend", entries.map(legendEntry))), this.#frame);
+    fill(this, h("div.chart-head", caption, legend(entries)), this.#frame);
     return this;
   }
 
@@ -144,9 +155,10 @@ class LineChart extends HTMLElement {
   }
 
   #plotOptions() {
-    const { series, bands = [], keys = [], fromZero, zoom, group } = this.#options;
+    const { series, bands = [], keys = [], fromZero, scaledBy, zoom, group } = this.#options;
     const yRange = (_, low, high) => {
       if (low === null) return [0, 1];
+      if (scaledBy) [low, high] = widened(low, high, this.#view.ys);
       const margin = 0.07 * (high - low) || 0.1 * Math.abs(high) || 1;
       // Regimes are named along the bottom of a chart with marks.
       return [fromZero && low >= 0 ? 0 : low - (keys.length ? 2 : 1) * margin, high + margin];
@@ -156,7 +168,13 @@ class LineChart extends HTMLElement {
       legend: { show: false },
       scales: { x: { time: false, range: () => this.#range() }, y: { range: yRange } },
       axes: [this.#xAxis(), this.#yAxis()],
-      series: [{}, ...series.map(plotSeries)],
+      series: [
+        {},
+        ...series.map((each, row) => ({
+          ...plotSeries(each),
+          auto: scaledBy?.includes(row) ?? true,
+        })),
+      ],
       bands: bands.map(({ between, color: name }) => ({
         series: between.map((i) => i + 1),
         fill: () => color(name),

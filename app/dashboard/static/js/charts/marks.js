@@ -4,9 +4,12 @@
 import { color, font } from "./theme.js";
 
 const LINE_ROOM = 16;
+const MARKER_LETTERS = 28;
 
 export const BREAK = { label: "Break", color: "text", dash: [3, 3], upright: true };
 export const ALARM = { label: "Alarm", color: "bad", upright: true };
+export const RECOVERY = { label: "Recovered", color: "good", upright: true };
+export const MARKER = { label: "Marker", color: "fourth", dash: [6, 2], upright: true };
 export const VOLATILITY = {
   label: "Volatility change",
   color: "second",
@@ -14,10 +17,16 @@ export const VOLATILITY = {
   upright: true,
 };
 
+export const markerLine = ({ text }, at) => ({
+  at,
+  kind: MARKER,
+  label: text.length > MARKER_LETTERS ? `${text.slice(0, MARKER_LETTERS - 1)}…` : text,
+});
+
 export function paintStretches(plot, { stretches = [] } = {}) {
   const { ctx, bbox } = plot;
-  const inside = (x) =>
-    Math.min(bbox.left + bbox.width, Math.max(bbox.left, plot.valToPos(x, "x", true)));
+  const { min, max } = plot.scales.x;
+  const inside = (x) => plot.valToPos(Math.min(max, Math.max(min, x)), "x", true);
   const margin = 6 * devicePixelRatio;
   ctx.save();
   Object.assign(ctx, {
@@ -58,12 +67,12 @@ export function paintLines(plot, { lines = [] } = {}, labelled) {
     ctx.strokeStyle = ctx.fillStyle = color(kind.color);
     ctx.setLineDash((kind.dash ?? []).map((length) => length * unit));
     if (!crowded) ctx.stroke(new Path2D(`M${x} ${bbox.top}v${bbox.height}`));
-    if (kind === ALARM)
+    if (kind === ALARM || kind === RECOVERY)
       ctx.fill(new Path2D(`M${x} ${bbox.top + 5 * unit}l${-4.5 * unit} ${-8 * unit}h${9 * unit}z`));
-    if (!labelled || crowded) continue;
+    if (!labelled || crowded || !label) continue;
     // An alarm follows its break closely, so their labels point away from each other.
     const width = ctx.measureText(label).width;
-    const wanted = kind === ALARM ? x + 2 * unit : x - width - 2 * unit;
+    const wanted = [ALARM, RECOVERY].includes(kind) ? x + 6 * unit : x - width - 2 * unit;
     const left = Math.max(0, Math.min(ctx.canvas.width - width, wanted));
     if (written.some(([start, end]) => left < end + 3 * unit && start < left + width + 3 * unit))
       continue;

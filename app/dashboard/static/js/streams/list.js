@@ -2,21 +2,18 @@
 
 import { get } from "../api.js";
 import { nearness, sparkline } from "../charts/small.js";
-import { h, refresh } from "../dom.js";
+import { h } from "../dom.js";
 import { age, count } from "../format.js";
-import { input, select } from "../forms.js";
-import { link, remember } from "../links.js";
-import { card, heading, labels, table } from "../widgets.js";
-import { live } from "../work.js";
-import { createCommand, sendCommand } from "./commands.js";
+import { link } from "../links.js";
+import { filterChoice, filterText, pagedList } from "../lists.js";
+import { heading, labels, listing } from "../widgets.js";
+import { firstSteps } from "./commands.js";
 import { STATES, stateBadges } from "./state.js";
 
 const PAGE_SIZE = 25;
-const POLL_MS = 2000;
-const TYPING_MS = 200;
 
 const nameCell = (stream) => [
-  h("a", { href: link("streams", stream.name) }, stream.name),
+  h("a", { href: link("streams", stream.name) }, stream.title ?? stream.name),
   h("div.row", labels(stream.labels)),
 ];
 
@@ -34,96 +31,36 @@ const COLUMNS = [
   ["Observations", (stream) => count(stream.count), ".number.muted.wide-only"],
 ];
 
-const firstSteps = () =>
-  card(
-    "No streams yet",
-    h("p", "Create one:"),
-    createCommand("my-metric"),
-    h("p", "Then send it each observation as it comes:"),
-    sendCommand("my-metric"),
-    h(
-      "p.muted",
-      "It learns what is normal from the first 100, and then watches for a change. If you have history, ",
-      h("a", { href: link("analyse") }, "start from a file"),
-      ".",
-    ),
-  );
-
 export function streamList({ query, signal }) {
-  let wanted = { search: query.search, state: query.state, cursor: query.cursor };
-  let earlierCursors = [];
-  let order = [];
-  let typing;
-
-  const results = h("div.stack");
-  const { element, again } = live(results, load, POLL_MS, signal);
   const states = [
     ["", "Any state"],
     ...Object.entries(STATES).map(([state, [, text]]) => [state, text]),
   ];
-  const search = input("search", wanted.search, { type: "search", maxlength: 200, class: "grow" });
-  const state = select("state", states, wanted.state);
-  search.placeholder = search.ariaLabel = "Search names and labels";
-  state.ariaLabel = "State";
-  const filters = h("div.row", { role: "search" }, search, state);
+  const controls = [
+    filterText("search", "Search names and labels", query),
+    filterChoice("state", "State", states, query),
+  ];
+  const { filters, results, element } = pagedList({ controls, read, draw, query, signal });
+  let shown = { order: [] };
 
-  function go(changes) {
-    if (signal.aborted) return;
-    [wanted, order] = [{ ...wanted, ...changes }, []];
-    remember(wanted);
-    again();
+  function read({ state, ...wanted }) {
+    // Most streams go on monitoring after an alarm, so their state alone would not find them.
+    const chosen = state === "alarmed" ? { alarmed: true } : { state };
+    const options = { ...wanted, ...chosen, order: "urgency", sparkline: 60, limit: PAGE_SIZE };
+    return get("streams", { query: options, signal });
   }
 
-  filters.oninput = () => {
-    clearTimeout(typing);
-    earlierCursors = [];
-    typing = setTimeout(go, TYPING_MS, {
-      search: search.value.trim(),
-      state: state.value,
-      cursor: null,
-    });
-  };
-
-  function pager(next) {
-    const button = (text, enabled, onclick) =>
-      h(
-        "button",
-        { type: "button", "aria-disabled": String(!enabled), onclick: enabled && onclick },
-        text,
-      );
-    return h(
-      "nav.row.apart",
-      { "aria-label": "Pages" },
-      button("← Previous", Boolean(wanted.cursor), () => go({ cursor: earlierCursors.pop() })),
-      button("Next →", Boolean(next), () => {
-        if (wanted.cursor !== next) earlierCursors.push(wanted.cursor);
-        go({ cursor: next });
-      }),
-    );
-  }
-
-  async function load() {
-    const asked = wanted;
-    const options = { ...asked, order: "urgency", sparkline: 60, limit: PAGE_SIZE };
-    const { items, next } = await get("streams", { query: options, signal });
-    if (asked !== wanted) return;
+  function draw({ items }, wanted) {
     // Rows hold still while someone is about to choose one.
-    if (results.querySelector("tbody:hover, tbody:focus-within")) {
-      items.sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
+    if (shown.wanted === wanted && results.querySelector("tbody:hover, tbody:focus-within")) {
+      items.sort((a, b) => shown.order.indexOf(a.name) - shown.order.indexOf(b.name));
     }
-    order = items.map(({ name }) => name);
-    filters.hidden = !items.length && !Object.values(asked).some(Boolean);
-    const content = items.length
-      ? h(
-          "div.card.flush.listing",
-          table("Streams", COLUMNS, items, ({ name }) => name),
-        )
+    shown = { wanted, order: items.map(({ name }) => name) };
+    filters.hidden = !items.length && !Object.values(wanted).some(Boolean);
+    if (filters.hidden) return firstSteps();
+    return items.length
+      ? listing("Streams", COLUMNS, items, ({ name }) => name)
       : h("p.card.muted", "No stream matches.");
-    refresh(
-      results,
-      filters.hidden ? firstSteps() : content,
-      (next || asked.cursor) && pager(next),
-    );
   }
 
   return [

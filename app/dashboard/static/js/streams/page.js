@@ -5,17 +5,21 @@ import { monitorCharts } from "../charts/monitor.js";
 import { Zoom } from "../charts/zoom.js";
 import { confirmed } from "../dialogs.js";
 import { announce, h, refresh } from "../dom.js";
-import { counted, readable } from "../format.js";
+import { counted, story, when } from "../format.js";
 import { link, remember, setTitle } from "../links.js";
-import { badge, card, labels, notice } from "../widgets.js";
+import { askMuteTerms } from "../mutes/terms.js";
+import { card, labels, notice } from "../widgets.js";
 import { action, live } from "../work.js";
 import { sendCommand } from "./commands.js";
+import { deleteObservations } from "./deletion.js";
 import { Feed } from "./feed.js";
-import { stateBadges } from "./state.js";
+import { retunePage } from "./retune.js";
+import { alarmBadges, stateBadges } from "./state.js";
 import { alarmEntry, figures, modelCard, notices, regimesCard } from "./summary.js";
 
 const POLL_MS = 1000;
 const ALARMS_LISTED = 10;
+const LINKED_MARGIN = 150;
 
 async function download(name) {
   const file = await get(`${streamPath(name)}/observations`, {
@@ -34,19 +38,29 @@ async function deleteStream(name) {
   location.hash = link("streams");
 }
 
+async function muteStream(name) {
+  const terms = await askMuteTerms(`Mute ${name}`);
+  if (!terms) return;
+  await post("mutes", { body: { streams: [name], ...terms } });
+  location.hash = link("mutes");
+}
+
 export function streamPage({ name, query, signal }) {
+  if (query.view === "retune") return retunePage({ name, signal });
   const zoom = new Zoom(changeView, query);
   const feed = new Feed(name, zoom, signal);
   const charts = monitorCharts(zoom);
+  const [corrections, heading] = [h("div"), h("h1", name)];
   const [top, bottom, chartCard] = [
     h("div.stack"),
     h("div.stack"),
-    card(null, h("h2.unseen", "Charts"), charts.element),
+    card(null, h("h2.unseen", "Charts"), charts.element, corrections),
   ];
   const [badges, buttons] = [h("div.row"), h("div.row")];
   const { element, again } = live(h("div.stack", top, chartCard, bottom), update, POLL_MS, signal);
   let listed = ALARMS_LISTED;
   let newestAlarm;
+  let linkedAlarm = /^\d+$/.test(query.alarm) && query.alarm;
 
   function changeView() {
     remember(zoom.window);
@@ -85,18 +99,54 @@ export function streamPage({ name, query, signal }) {
     again();
   }
 
-  function zoomTo({ index, break_index: start }) {
-    const margin = Math.max(30, 2 * (index - start));
-    zoom.to(start - margin, index + margin);
+  function zoomTo({ index, break_index: start, recovered_index: back }, least = 30) {
+    const end = back ?? index;
+    const margin = Math.max(least, 2 * (end - start));
+    zoom.to(start - margin, end + margin);
+  }
+
+  function showOnChart(alarm) {
+    zoomTo(alarm);
     chartCard.scrollIntoView({ block: "nearest" });
+  }
+
+  async function showLinkedAlarm() {
+    const id = linkedAlarm;
+    linkedAlarm = null;
+    // It may have gone with an earlier stream of this name.
+    const alarm = await get(`alarms/${id}`, { signal }).catch(() => null);
+    if (alarm?.stream === name) zoomTo(alarm, LINKED_MARGIN);
+  }
+
+  async function deleteSome() {
+    const { status } = feed;
+    const proposed = zoom.showsAll ? [status.count, status.count] : zoom.range;
+    if (!(await deleteObservations(name, proposed, status))) return;
+    feed.expire();
+    zoom.reset();
   }
 
   function openAlarmNotice() {
     const alarm = feed.alarms.find(({ acknowledged }) => !acknowledged);
     if (!alarm) return null;
-    const words = [h("strong", "Alarm. "), readable(alarm.summary)];
-    return h("div", { "data-key": alarm.id }, notice("bad", words, acknowledge(alarm)));
+    const { recovered_index: back, recovered_time: time } = alarm;
+    const words = [
+      h("strong", back ? `Recovered at ${when(time, back)}. ` : "Alarm. "),
+      story(alarm),
+    ];
+    const tone = back ? "good" : "bad";
+    return h("div", { "data-key": alarm.id }, notice(tone, words, acknowledge(alarm)));
   }
+
+  const incidentNotices = () =>
+    feed.incidents
+      .filter(({ streams }) => streams > 1)
+      .map(({ id, title }) =>
+        notice("warn", [
+          "It is part of an open incident: ",
+          h("a", { href: link("incidents", id) }, title),
+        ]),
+      );
 
   function alarmsCard() {
     const { alarms, hasOlderAlarms, status } = feed;
@@ -105,8 +155,9 @@ export function streamPage({ name, query, signal }) {
         alarm,
         h(
           "div.row",
-          h("button", { type: "button", onclick: () => zoomTo(alarm) }, "Show on chart"),
-          alarm.acknowledged ? badge("neutral", "Acknowledged") : acknowledge(alarm),
+          h("button", { type: "button", onclick: () => showOnChart(alarm) }, "Show on chart"),
+          alarmBadges(alarm),
+          !alarm.acknowledged && acknowledge(alarm),
         ),
       );
     return card(
@@ -125,14 +176,16 @@ export function streamPage({ name, query, signal }) {
   }
 
   function drawCharts() {
-    const { path, alarms, regimes, status } = feed;
+    const { path, alarms, regimes, status, markers } = feed;
+    const starts = regimes.map((regime) => regime.start_index);
     chartCard.hidden = !path.index.length;
-    if (!chartCard.hidden)
-      charts.show({ path, alarms, status, starts: regimes.map((regime) => regime.start_index) });
+    if (!chartCard.hidden) charts.show({ path, alarms, status, starts, markers });
   }
 
   function drawText() {
     const { status } = feed;
+    const { title = name } = status;
+    refresh(heading, title);
     refresh(badges, stateBadges(status));
     refresh(
       buttons,
@@ -141,19 +194,27 @@ export function streamPage({ name, query, signal }) {
         action("Export CSV", () => download(name)),
         action("Reset", reset),
       ],
+      action("Mute", () => muteStream(name)),
+      !status.fed_by &&
+        h("a.button", { href: link("streams", name, { view: "retune" }) }, "Retune"),
       !status.fed_by && action("Delete", () => deleteStream(name), ".danger"),
     );
     refresh(
       top,
       h("div.row", status.description && h("p.lead", status.description), labels(status.labels)),
-      h("div.stack.close", openAlarmNotice(), notices(feed)),
+      h("div.stack.close", openAlarmNotice(), incidentNotices(), notices(feed)),
       card(null, figures(feed)),
       !status.count &&
         !status.fed_by &&
         card("Send its first observation", sendCommand(name, status.settings.regressors)),
     );
-    refresh(bottom, alarmsCard(), h("div.columns", regimesCard(feed), modelCard(status)));
-    setTitle(status.open_alarms ? `(${counted(status.open_alarms, "alarm")}) ${name}` : name);
+    refresh(
+      bottom,
+      alarmsCard(),
+      h("div.columns", status.settings.mode !== "auto" && regimesCard(feed), modelCard(status)),
+    );
+    refresh(corrections, !status.fed_by && action("Delete observations…", deleteSome, ".plain"));
+    setTitle(status.open_alarms ? `(${counted(status.open_alarms, "alarm")}) ${title}` : title);
   }
 
   async function update() {
@@ -162,12 +223,13 @@ export function streamPage({ name, query, signal }) {
       throw error;
     });
     drawText();
+    if (linkedAlarm) await showLinkedAlarm();
     if (changed) drawCharts();
-    const [{ id = 0, summary } = {}] = feed.alarms;
-    if (id > newestAlarm) announce(`Alarm. ${readable(summary)}`);
+    const id = feed.alarms[0]?.id ?? 0;
+    if (id > newestAlarm) announce(`Alarm. ${story(feed.alarms[0])}`);
     newestAlarm = id;
   }
 
   setTitle(name);
-  return [h("div.row.apart", h("div.row", h("h1", name), badges), buttons), element];
+  return [h("div.row.apart", h("div.row", heading, badges), buttons), element];
 }

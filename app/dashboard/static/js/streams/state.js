@@ -8,6 +8,7 @@ export const STATES = {
   monitoring: ["good", "Monitoring"],
   alarmed: ["bad", "Alarmed"],
   ended: ["neutral", "Ended"],
+  damaged: ["warn", "Damaged"],
 };
 
 export function stateBadges({ state, open_alarms: open, silent }) {
@@ -19,3 +20,9 @@ export function stateBadges({ state, open_alarms: open, silent }) {
     !(open && state === "monitoring") && badge(tone, text),
   ];
 }
+
+export const alarmBadges = ({ recovered_index: recovered, muted, acknowledged }) => [
+  recovered && badge("good", "Recovered"),
+  muted && badge("neutral", "Muted"),
+  acknowledged && badge("neutral", "Acknowledged"),
+];

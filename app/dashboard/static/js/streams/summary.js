@@ -3,7 +3,7 @@
 import { DETECTORS } from "../charts/monitor.js";
 import { nearness } from "../charts/small.js";
 import { h } from "../dom.js";
-import { age, count, counted, number, percent, readable, when } from "../format.js";
+import { age, count, counted, number, percent, readable, story, when } from "../format.js";
 import { card, disclosure, facts, notice, sentence, snippet, table } from "../widgets.js";
 import { sendCommand } from "./commands.js";
 
@@ -28,48 +28,66 @@ export function trainingNotice({
 export const warningNotices = ({ warnings }) =>
   warnings.map(({ message }) => notice("warn", sentence(message)));
 
+function calmNotice({ settings, state }, since, latest) {
+  if (settings.mode !== "auto" || !latest)
+    return notice("good", `No change detected since ${since}.`);
+  const { recovered_index: back, recovered_time: time } = latest;
+  if (back) return notice("good", `Back to normal since ${when(time, back)}.`);
+  const change = `the change at ${when(latest.break_time, latest.break_index)}`;
+  return state === "alarmed"
+    ? notice("warn", `It has not recovered from ${change}.`)
+    : notice("good", `It has settled since ${change}.`);
+}
+
 /** The one thing to know, where there is no open alarm to show. */
-function stateNotice(status, regime) {
+function stateNotice(status, regime, latest) {
   const since = when(regime?.start_time, status.regime_start);
   switch (status.state) {
     case "training":
       return trainingNotice(status);
     case "alarmed":
+      if (status.settings.mode === "auto")
+        return !status.open_alarms && calmNotice(status, since, latest);
       return notice(
         status.open_alarms ? "neutral" : "bad",
         "The stream is holding after an alarm. Reset it to learn the new regime.",
       );
+    case "damaged":
+      return notice("warn", sentence(status.waiting_for));
     case "ended":
       return notice(
         "neutral",
         "Monitoring has reached its horizon. Observations are still stored; reset to watch again.",
       );
     default:
-      return !status.open_alarms && notice("good", `No change detected since ${since}.`);
+      return !status.open_alarms && calmNotice(status, since, latest);
   }
 }
 
-export const notices = ({ status, regimes }) => [
+export const notices = ({ status, regimes, alarms }) => [
   status.silent &&
     notice(
       "warn",
       `No observation has come for longer than the expected ${number(status.expect_every)} s.`,
     ),
-  stateNotice(status, regimes[status.regime - 1]),
+  stateNotice(status, regimes[status.regime - 1], alarms[0]),
   warningNotices(status),
 ];
 
 export function figures({ status, regimes }) {
   const { received_at: received, last_time: time, regime, regime_start: start, settings } = status;
+  const isAuto = settings.mode === "auto";
   const started = start <= status.count;
   return facts([
     [
       "Nearness to alarm",
       nearness(status.distance),
-      `${percent(settings.alpha, 1)} risk of a false alarm`,
+      isAuto
+        ? `${settings.sensitivity} sensitivity`
+        : `${percent(settings.alpha, 1)} risk of a false alarm`,
     ],
     ["Last received", received ? age(received) : "never", time && `dated ${readable(time)}`],
-    [
+    !isAuto && [
       "Regime",
       count(regime),
       started
@@ -94,18 +112,19 @@ export function alarmEntry(alarm, control) {
     { "data-key": alarm.id },
     h(
       "div.grow",
-      h("p", readable(alarm.summary)),
+      h("p", story(alarm)),
+      alarm.recovered_index &&
+        h("p", `Back to normal at ${when(alarm.recovered_time, alarm.recovered_index)}.`),
       h("p.small.muted", details, alarm.created_at && ` Raised ${age(alarm.created_at)}.`),
     ),
     control,
   );
 }
 
-export function modelCard({ name, coefficients, sigma, settings, fed_by: feeder }) {
+function estimatesOf({ coefficients, sigma, settings }) {
   const estimates = Object.entries(coefficients).map(([term, value]) => [term, number(value)]);
   const units = settings.transform === "none" ? "" : `, after the ${settings.transform} transform`;
-  return card(
-    "Model",
+  return [
     h(
       "p.muted",
       estimates.length
@@ -113,6 +132,17 @@ export function modelCard({ name, coefficients, sigma, settings, fed_by: feeder 
         : "There are no estimates yet.",
     ),
     facts([...estimates, sigma !== null && ["spread of residuals", number(sigma)]]),
+  ];
+}
+
+export function modelCard(status) {
+  const { name, settings, rhythm, fed_by: feeder } = status;
+  const isAuto = settings.mode === "auto";
+  return card(
+    isAuto ? "What it has learned" : "Model",
+    isAuto
+      ? h("p", sentence(rhythm ?? "It has found no rhythm so far, and goes on looking for one."))
+      : estimatesOf(status),
     disclosure("Settings", snippet(JSON.stringify(settings, null, 2))),
     feeder
       ? h("p.small.muted", `Its observations come from ${feeder}.`)

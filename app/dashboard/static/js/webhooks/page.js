@@ -3,11 +3,11 @@
 import { collect, get, patch, post, remove } from "../api.js";
 import { confirmed } from "../dialogs.js";
 import { h, refresh } from "../dom.js";
-import { age, counted, readable, wait } from "../format.js";
+import { age, counted, duration, percent, readable, wait } from "../format.js";
 import { link, setTitle } from "../links.js";
 import { badge, card, disclosure, facts, notice, table } from "../widgets.js";
 import { action, live } from "../work.js";
-import { EVENTS, FORMATS, nameOf, scopeOf, statusBadge } from "./describe.js";
+import { eventName, FORMATS, nameOf, scopeOf, sendsOf, statusBadge } from "./describe.js";
 
 const POLL_MS = 2000;
 const PAGE_SIZE = 20;
@@ -45,7 +45,7 @@ function deliveryEntry(
       h(
         "div.row",
         badge(...STATES[state]),
-        h("strong", EVENTS[event.type] ?? "Test"),
+        h("strong", eventName(event.type)),
         event.stream && h("a", { href: link("streams", event.stream) }, event.stream),
       ),
       action("Redeliver", () => redeliver(id)),
@@ -107,8 +107,11 @@ export function webhookPage({ name: id, signal }) {
         h("p.address", webhook.url),
         facts([
           ["Format", FORMATS[webhook.format]],
+          ["Sends", sendsOf(webhook)],
           ["Streams", scopeOf(webhook)],
-          ["Events", webhook.events?.map((type) => EVENTS[type] ?? type).join(", ") ?? "All"],
+          webhook.min_change && ["Smallest change", percent(webhook.min_change, 1)],
+          webhook.max_age && ["Oldest observation", duration(webhook.max_age)],
+          ["Events", webhook.events?.map((type) => eventName(type)).join(", ") ?? "All"],
         ]),
       ),
       card(
