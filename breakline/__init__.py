@@ -33,6 +33,14 @@ if TYPE_CHECKING:
     from breakline.registry import TESTS as TESTS
     from breakline.registry import run_test as run_test
     from breakline.results import TestResult as TestResult
+    from breakline.scanning import ScanResult as ScanResult
+    from breakline.scanning import scan as scan
+    from breakline.segmentation.changepoints import changepoints as changepoints
+    from breakline.segmentation.results import ChangepointsResult as ChangepointsResult
+    from breakline.segmentation.variance_breaks import variance_breaks as variance_breaks
+    from breakline.stationarity.dickey_fuller import adf as adf
+    from breakline.stationarity.dickey_fuller import df_gls as df_gls
+    from breakline.stationarity.dickey_fuller import zivot_andrews as zivot_andrews
     from breakline.stationarity.local import LocalVariationResult as LocalVariationResult
     from breakline.stationarity.local import local_variation as local_variation
     from breakline.stationarity.mean import mean_stability as mean_stability
@@ -90,6 +98,14 @@ _HOMES = {
     "fit_curve": "yields.fit",
     "CurveFit": "yields.fit",
     "Recovery": "monitoring.results",
+    "scan": "scanning",
+    "ScanResult": "scanning",
+    "changepoints": "segmentation.changepoints",
+    "variance_breaks": "segmentation.variance_breaks",
+    "ChangepointsResult": "segmentation.results",
+    "adf": "stationarity.dickey_fuller",
+    "df_gls": "stationarity.dickey_fuller",
+    "zivot_andrews": "stationarity.dickey_fuller",
 }
 
 __all__ = list(_HOMES)
