@@ -8,9 +8,11 @@ from app.streams import store
 from app.streams.ingest.draft import Draft
 from app.streams.ingest.submission import take_in
 from app.streams.rows import Rows
-from app.streams.stream import Stream, new_monitor
+from app.streams.stream import Stream
 from app.tables.times import Times
 from breakline.arrays import Integers
+from breakline.monitoring.clock import EARLIEST
+from breakline.monitoring.inputs import make_table
 
 
 def fill(draft: Draft, name: str, samples: Mapping[int, float], gap: int) -> None:
@@ -25,7 +27,7 @@ def fill(draft: Draft, name: str, samples: Mapping[int, float], gap: int) -> Non
     y = np.array([samples[time] for time in kept])
     rows = Rows(y, {}, Times(np.array(kept, np.int64), "instant"))
     # A value that the monitor refuses must be found while nothing has been changed.
-    rows.feed(new_monitor(stream.settings))
+    make_table(stream.sound_monitor().settings, y, None, rows.micros() / 1e6, EARLIEST)
     take_in(draft, {name: rows}, "revise", notify=False)
 
 

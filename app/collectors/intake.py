@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import orjson
 from sqlalchemy import Connection, func, select
 
 from app.collectors import history
@@ -12,7 +14,7 @@ from app.collectors.catalogue import Series
 from app.collectors.models import series as series_table
 from app.collectors.rules.apply import as_applied
 from app.collectors.rules.rulebook import Rulebook
-from app.database.bulk import one_of
+from app.database.bulk import insert_columns, one_of
 from app.streams import definitions
 from app.streams.ingest.draft import Draft, Task
 from app.streams.ingest.submission import take_in
@@ -22,6 +24,8 @@ from breakline.errors import BreaklineError
 
 # All other streams of the request wait along with a busy one.
 _PATIENCE = 1.0
+# Rough costs of loading history.
+_SECONDS_A_ROW, _SECONDS_A_STREAM = 1e-5, 1e-3
 _IDS = select(streams.c.name, streams.c.id).where(one_of(streams.c.name, "names"))
 
 
@@ -70,6 +74,8 @@ class Intake(Task[Outcome]):
         return take_in(draft, Samples(names, y, times), "drop").refused
 
     def _load_history(self, draft: Draft) -> dict[str, BreaklineError]:
+        # Said first, so that a long write begins before any work is done and then dropped.
+        draft.access.pace(self.size * _SECONDS_A_ROW + len(self.series) * _SECONDS_A_STREAM)
         by_stream: defaultdict[str, dict[int, float]] = defaultdict(dict)
         for name, time, y in zip(self._names, self._batch.times, self._batch.y, strict=True):
             by_stream[name].setdefault(time, y)
@@ -94,27 +100,32 @@ class _NewStreams:
     def create(self, connection: Connection, names: Sequence[str]) -> None:
         """Replicas that create streams at the same moment may pass the limit by one request."""
         room = self.most - count_streams(connection)
-        labels = {name: self.series[name].labels for name in names[: max(0, room)]}
-        wanted = {name: _definition(self.series[name], own) for name, own in labels.items()}
-        if not (created := definitions.create(connection, wanted)):
+        wanted = {name: _definition(self.series[name]) for name in names[: max(0, room)]}
+        if not definitions.create(connection, wanted):
             return
-        rows = [
-            {"stream_id": key, "labels": labels[name], "is_counter": self.series[name].is_counter}
-            | as_applied(self.rulebook, self.series[name].plan)
-            for name, key in connection.execute(_IDS, {"names": created})
-        ]
-        connection.execute(series_table.insert(), rows)
+        names, ids = zip(*connection.execute(_IDS, {"names": list(wanted)}).all(), strict=True)
+        made = [self.series[name] for name in names]
+        columns: dict[str, Sequence[Any]] = {
+            "stream_id": ids,
+            "labels": [series.packed_labels.decode() for series in made],
+            "is_counter": [series.is_counter for series in made],
+        }
+        applied = {plan: as_applied(self.rulebook, plan) for plan in {s.plan for s in made}}
+        for values in applied.values():
+            values["applied"] = orjson.dumps(values["applied"]).decode()
+        columns |= {key: [applied[s.plan][key] for s in made] for key in applied[made[0].plan]}
+        insert_columns(connection, series_table, columns, if_absent=True)
 
 
 def count_streams(connection: Connection) -> int:
     return connection.execute(select(func.count()).select_from(series_table)).scalar_one()
 
 
-def _definition(series: Series, labels: dict[str, str]) -> definitions.Definition:
+def _definition(series: Series) -> definitions.Definition:
     plan = series.plan
     return definitions.Definition(
         plan.settings,
-        {**labels, **plan.labels},
+        {**series.labels, **plan.labels},
         expect_every=plan.expect_every,
         time_form="instant",
     )

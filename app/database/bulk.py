@@ -4,7 +4,7 @@ Every statement hands the interpreter lock to the event loop and has to win it b
 statement a row (`executemany`) would be many times slower in a busy server.
 
 A column is a list, or a NumPy array for bigint or double precision. None and NaN
-become NULL. Text must be free of control characters.
+become NULL. A JSON column is given as text.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,7 +43,8 @@ def insert_columns(
 ) -> int:
     """Returns how many rows were inserted: with `if_absent`, only those whose key was free."""
     conflicts = " ON CONFLICT DO NOTHING" if if_absent else ""
-    template, inserted = f"INSERT INTO {table.name} ({_quoted(columns)}) {{rows}}{conflicts}", 0
+    verb, inserted = _verb(connection, "INSERT"), 0
+    template = f"{verb} INTO {table.name} ({_quoted(columns)}) {{rows}}{conflicts}"
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
         part = {name: column[start : start + _ROWS_AT_ONCE] for name, column in columns.items()}
         results = _execute(connection, template, _types(table, *part), [*part.values()])
@@ -56,7 +57,8 @@ def update_columns(connection: Connection, table: Table, match: Columns, values:
     pairs = [f'"{name}" = given.column{i}' for i, name in enumerate([*match, *values], start=1)]
     assignments = ", ".join(pairs[len(match) :])
     condition = " AND ".join(f"{table.name}.{pair}" for pair in pairs[: len(match)])
-    template = f"UPDATE {table.name} SET {assignments} FROM ({{rows}}) AS given WHERE {condition}"
+    verb = _verb(connection, "UPDATE")
+    template = f"{verb} {table.name} SET {assignments} FROM ({{rows}}) AS given WHERE {condition}"
     types, columns = _types(table, *match, *values), [*match.values(), *values.values()]
     return sum(result.rowcount for result in _execute(connection, template, types, columns))
 
@@ -116,6 +118,11 @@ def _execute(
         yield connection.exec_driver_sql(statement, tuple(map(_array_literal, columns)))
 
 
+def _verb(connection: Connection, verb: str) -> str:
+    """A failure ends the whole transaction, so SQLite need not copy pages to undo one statement."""
+    return f"{verb} OR FAIL" if connection.dialect.name == "sqlite" else verb
+
+
 def _quoted(names: Columns) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
@@ -133,5 +140,12 @@ def _chunks(columns: Sequence[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
 
 
 def _array_literal(column: Any) -> str:
-    # Between its brackets, a JSON array is also a PostgreSQL array.
-    return f"{{{orjson.dumps(column, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()}}}"
+    # Between its brackets, a JSON array is also a PostgreSQL array, but for control characters.
+    text = orjson.dumps(column, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
+    if "\\" in text:
+        text = ",".join(map(_quoted_text, column))
+    return f"{{{text}}}"
+
+
+def _quoted_text(text: str | None) -> str:
+    return "null" if text is None else '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
+import orjson
 from sqlalchemy import Connection, func, select
 
-from app.database import AnyRow, Database, now, upsert
+from app.database import AnyRow, Database, now
+from app.database.bulk import insert_columns
 from app.errors import Conflict
 from app.streams import store
 from app.streams.models import deleted_streams, observations, streams
@@ -47,11 +49,12 @@ class NewStreams:
         create(connection, {name: self.define(name) for name in names})
 
 
-def create(connection: Connection, definitions: Mapping[str, Definition]) -> list[str]:
-    """Returns the names of those that did not exist. A stream has no snapshot until one is due."""
+def create(connection: Connection, definitions: Mapping[str, Definition]) -> int:
+    """Returns how many did not exist. A stream has no snapshot until one is due."""
     if not definitions:
-        return []
-    moment = now()
+        return 0
+    moment, names = now(), sorted(definitions)
+    wanted = [definitions[name] for name in names]
     start = {
         "created_at": moment,
         "version": moment,
@@ -59,29 +62,28 @@ def create(connection: Connection, definitions: Mapping[str, Definition]) -> lis
         **dict.fromkeys(("revision", "count", "saved", "summarised"), 0),
         **dict.fromkeys(("first_index", "regime"), 1),
     }
-    rows = [
-        {
-            "name": name,
-            "settings": _stored(definition.settings),
-            "labels": dict(definition.labels),
-            "description": definition.description,
-            "expect_every": definition.expect_every,
-            "declared_form": definition.time_form,
-            "fed_by": definition.fed_by,
-            **start,
-        }
-        for name, definition in sorted(definitions.items())
-    ]
-    insert = upsert(connection, streams).on_conflict_do_nothing(index_elements=["name"])
-    return list(connection.scalars(insert.returning(streams.c.name), rows))
+    # Hashing settings is slow, and a fleet shares a few.
+    distinct = {id(each.settings): each.settings for each in wanted}
+    texts = {key: _stored(settings) for key, settings in distinct.items()}
+    columns: dict[str, Any] = {
+        "name": names,
+        "settings": [texts[id(each.settings)] for each in wanted],
+        "labels": [orjson.dumps(dict(each.labels)).decode() for each in wanted],
+        "description": [each.description for each in wanted],
+        "expect_every": [each.expect_every for each in wanted],
+        "declared_form": [each.time_form for each in wanted],
+        "fed_by": [each.fed_by for each in wanted],
+        **{name: [value] * len(names) for name, value in start.items()},
+    }
+    return insert_columns(connection, streams, columns, if_absent=True)
 
 
 @lru_cache(maxsize=32)
-def _stored(settings: MonitorSettings) -> dict[str, Any]:
+def _stored(settings: MonitorSettings) -> str:
     stored = settings.to_dict()
     # Settings that no monitor can have are refused now, rather than at the first observation.
     new_monitor(stored)
-    return stored
+    return orjson.dumps(stored).decode()
 
 
 def check_same(connection: Connection, name: str, wanted: Definition) -> None:

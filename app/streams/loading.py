@@ -7,9 +7,11 @@ is this process's own if it has one, else that of Redis, else the newest snapsho
 import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
-from sqlalchemy import select
+import orjson
+from sqlalchemy import Text, cast, select
 
 import breakline
 from app.database import AnyRow
@@ -25,7 +27,11 @@ from breakline.errors import StateError
 _FEW_ROWS = 8
 # Bounds the memory of the snapshots and rows that are read together.
 _STREAMS_AT_ONCE = 1_000
-_HEADS = select(*streams.c[tuple(HEAD)]).where(one_of(streams.c.id, "ids"))
+_HEADS = select(
+    *(cast(streams.c[name], Text) if name == "settings" else streams.c[name] for name in HEAD)
+).where(one_of(streams.c.id, "ids"))
+# The streams of a fleet share one dict, which is replaced and never changed.
+_settings = lru_cache(maxsize=256)(orjson.loads)
 
 logger = logging.getLogger(__name__)
 
@@ -47,7 +53,9 @@ def load(
     for start in range(0, len(ids), _STREAMS_AT_ONCE):
         with access.read() as connection:
             heads = connection.execute(_HEADS, {"ids": ids[start : start + _STREAMS_AT_ONCE]})
-            found = [Stream(*head) for head in heads]
+            found = [
+                Stream(key, name, _settings(text), *rest) for key, name, text, *rest in heads.all()
+            ]
         if outdated:
             _from_memory(access, found, outdated)
         if redis and (lacking := [s for s in found if s.monitor is None and s.count]):

@@ -1,8 +1,9 @@
 """Feeds observations to streams' monitors, and notes what came of it in the draft's journal."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,26 +12,83 @@ from app.errors import Invalid
 from app.streams.answers import path_columns
 from app.streams.history import snapshots
 from app.streams.ingest.draft import Draft
-from app.streams.ingest.journal import Audience, Findings, Regime, Snapshot, Stretch
+from app.streams.ingest.journal import Audience, Findings, Regime, Round, Snapshot, Stretch
 from app.streams.reading import spans
-from app.streams.rows import Rows
+from app.streams.rows import Rows, Samples
 from app.streams.stream import Stream, new_monitor, rows_at_once, seconds_a_row
 from app.streams.time_forms import NO_TIME
 from app.tables.times import Form, common_form
 from breakline.arrays import Integers
-from breakline.errors import InputError
+from breakline.errors import BreaklineError, InputError
+from breakline.monitoring import fleet
 from breakline.monitoring.results import MonitorResult
 
 logger = logging.getLogger(__name__)
 
 
-def append_one(
-    draft: Draft, stream: Stream, y: float, time: int | None, form: Form, audience: Audience
+def append_round(
+    draft: Draft, owners: list[Stream], samples: Samples, rows: Sequence[int], audience: Audience
+) -> dict[int, BreaklineError]:
+    """The sample at each of `rows` for its stream, of which none occurs twice.
+
+    Returns the rows that were refused.
+    """
+    left: Sequence[int] = range(len(rows))
+    failures: dict[int, Exception] = {}
+    if len(rows) >= fleet.FEWEST:
+        times, y = (
+            [samples.times[row] for row in rows],
+            np.array([samples.y[row] for row in rows], float),
+        )
+        monitors: Any = [stream.monitor for stream in owners]
+        steps = fleet.update_each(monitors, y, np.array(times, float) / 1e6)
+        left, failures = sorted([*steps.left, *steps.failures]), steps.failures
+        _note_round(draft, Round(owners, [], times, y, steps.findings), left, samples.form)
+        for place, result in steps.results.items():
+            _note_findings(draft, owners[place], result, audience)
+    refused = {}
+    for place in left:
+        stream, row = owners[place], rows[place]
+        try:
+            sample = samples.y[row], samples.times[row], samples.form
+            _append_one(draft, stream, *sample, audience, failures.get(place))
+        except BreaklineError as error:
+            refused[row] = error
+    return refused
+
+
+def _note_round(draft: Draft, whole: Round, left: Sequence[int], form: Form) -> None:
+    owners, positions, times, y, findings = whole
+    if left:
+        taken = np.delete(np.arange(len(owners)), left).tolist()
+        owners, times = [owners[place] for place in taken], [times[place] for place in taken]
+        y, findings = y[taken], findings[taken]
+    now = draft.now
+    for stream, time in zip(owners, times, strict=True):
+        stream.count += 1
+        stream.received_at = now
+        positions.append(stream.count)
+        if time is not None:
+            stream.last_time, stream.time_form = time, form
+    if owners:
+        draft.journal.rounds.append(Round(owners, positions, times, y, findings))
+
+
+def _append_one(
+    draft: Draft,
+    stream: Stream,
+    y: float,
+    time: int | None,
+    form: Form,
+    audience: Audience,
+    failure: Exception | None,
 ) -> None:
-    """One new observation without regressors. Thousands pass here in a request, so no arrays."""
+    """Without arrays, which would cost a request of one observation more than all else."""
     monitor = stream.sound_monitor()
     seconds = None if time is None else time / 1e6
     try:
+        if failure:
+            raise failure
         result = monitor.update(y, time=seconds)
     except (InputError, MemoryError):
         raise
@@ -41,8 +99,7 @@ def append_one(
     draft.journal.samples.append((stream, stream.count, time, y, result.row))
     if time is not None:
         stream.last_time, stream.time_form = time, form
-    if result.alarms or result.recoveries or result.ended_at:
-        _note_findings(draft, stream, result, audience)
+    if _note_findings(draft, stream, result, audience):
         draft.access.pace(0)
 
 
@@ -105,8 +162,7 @@ def _append_stretch(
     if rows.times and (latest := int(rows.times.micros.max())) != NO_TIME:
         stream.last_time = latest
         stream.time_form = common_form([rows.times.form, stream.time_form or rows.times.form])
-    if result.alarms or result.recoveries or result.ended_at:
-        _note_findings(draft, stream, result, audience)
+    _note_findings(draft, stream, result, audience)
 
 
 def _start_afresh(
@@ -130,9 +186,12 @@ def _start_afresh(
         ) from None
 
 
-def _note_findings(draft: Draft, stream: Stream, result: MonitorResult, audience: Audience) -> None:
-    monitor = stream.sound_monitor()
+def _note_findings(draft: Draft, stream: Stream, result: MonitorResult, audience: Audience) -> bool:
+    """Whether there were any."""
     alarms, recoveries, ended_at = result.alarms, result.recoveries, result.ended_at
+    if not (alarms or recoveries or ended_at):
+        return False
+    monitor = stream.sound_monitor()
     if earlier := stream.count - monitor.count:
         alarms = tuple(
             replace(
@@ -153,6 +212,7 @@ def _note_findings(draft: Draft, stream: Stream, result: MonitorResult, audience
     for alarm in alarms:
         if alarm.regime == stream.regime < regime:
             _begin_regime(draft, stream, "alarm", alarm.index, alarm.break_index)
+    return True
 
 
 def _begin_regime(draft: Draft, stream: Stream, cause: str, declared_at: int, start: int) -> None:

@@ -1,6 +1,6 @@
 """Decides what to do with each row of a request, before any stream is changed."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -72,8 +72,8 @@ def check_rows(
 
 @dataclass(slots=True)
 class SortedSamples:
-    #: Samples that can simply be appended: their 0-based row, and their stream.
-    plain: list[tuple[int, Stream]]
+    #: Samples that can simply be appended, as 0-based rows: each stream's first, its second, …
+    rounds: list[dict[Stream, int]]
     #: All samples of any stream that has one which needs `check_rows`.
     batches: dict[str, Rows]
     incomplete: int
@@ -86,10 +86,10 @@ def sort_samples(
     """One pass, without a statement or an array for any stream whose samples are plain."""
     streams, form = draft.streams, samples.form
     odd = set(draft.busy)
-    if len(samples.names) > _FEW_SAMPLES:
-        odd.update(name for name, times in Counter(samples.names).items() if times > _FEW_SAMPLES)
-    plain, incomplete, late = [], [], []
-    latest: dict[str, int] = {}
+    first: dict[Stream, int] = {}
+    later: dict[Stream, list[int]] = {}
+    incomplete, late = [], []
+    latest: dict[Stream, int] = {}
     for row, (name, y, time) in enumerate(samples):
         stream = streams.get(name)
         if (
@@ -102,21 +102,25 @@ def sort_samples(
             odd.add(name)
         elif y != y:
             incomplete.append(name)
-        elif time is None:
-            plain.append((row, stream))
-        elif (last := latest.get(name, stream.last_time)) is None or time > last:
-            plain.append((row, stream))
-            latest[name] = time
+        elif time is None or (last := latest.get(stream, stream.last_time)) is None or time > last:
+            if first.setdefault(stream, row) != row:
+                later.setdefault(stream, []).append(row)
+            if time is not None:
+                latest[stream] = time
         elif on_late == "drop":
             late.append(name)
         else:
             odd.add(name)
+    odd.update(stream.name for stream, rows in later.items() if len(rows) >= _FEW_SAMPLES)
     members: defaultdict[str, list[int]] = defaultdict(list)
     if odd:
-        plain = [pair for pair in plain if pair[1].name not in odd]
+        first = {stream: row for stream, row in first.items() if stream.name not in odd}
         incomplete, late = ([n for n in names if n not in odd] for names in (incomplete, late))
         for row, name in enumerate(samples.names):
             if name in odd:
                 members[name].append(row)
+    rounds = [first]
+    while later := {stream: rows for stream, rows in later.items() if rows and stream in first}:
+        rounds.append({stream: rows.pop(0) for stream, rows in later.items()})
     batches = {name: samples.as_rows(rows) for name, rows in members.items()}
-    return SortedSamples(plain, batches, len(incomplete), len(late))
+    return SortedSamples(rounds, batches, len(incomplete), len(late))

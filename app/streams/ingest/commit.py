@@ -14,7 +14,7 @@ from app.services import Services
 from app.streams import store
 from app.streams.history import snapshots
 from app.streams.ingest.findings import write_findings
-from app.streams.ingest.journal import Journal, Rewind, Sample, Stretch
+from app.streams.ingest.journal import Journal, Rewind, Round, Sample, Stretch
 from app.streams.ingest.lock import CLAIM_PATIENCE, Busy
 from app.streams.models import observations, regimes, streams
 from app.streams.models import snapshots as saved
@@ -40,18 +40,19 @@ class Written:
     topics: set[str] = field(default_factory=set)
 
     def add(self, connection: Connection, journal: Journal, now: int) -> None:
-        if not (changed := journal.streams()):
+        if not (changed := sorted(journal.streams(), key=attrgetter("id"))):
             return
         for rewind in journal.rewinds:
             _rewind(connection, rewind)
         _write_samples(connection, journal.samples, now)
+        _write_rounds(connection, journal.rounds, now)
         _write_stretches(connection, journal.stretches)
         _write_spans(connection, journal.stretches, changed)
         _write_snapshots(connection, journal, changed)
         self.notices += write_findings(connection, journal, now)
         _write_heads(connection, changed, now)
         self.streams.update((stream.id, stream) for stream in changed)
-        self.observations += len(journal.samples)
+        self.observations += len(journal.samples) + sum(len(each.y) for each in journal.rounds)
         self.observations += sum(int((s.received_at == now).sum()) for s in journal.stretches)
 
     def finish(self, connection: Connection) -> None:
@@ -103,6 +104,23 @@ def _write_samples(connection: Connection, samples: Sequence[Sample], now: int) 
     # Columns that nobody uses are left out, since even a NULL has to be bound.
     for name, values in zip(store.FINDINGS, zip(*findings, strict=True), strict=True):
         if any(value == value for value in values):
+            columns[name] = values
+    insert_columns(connection, observations, columns)
+
+
+def _write_rounds(connection: Connection, rounds: Sequence[Round], now: int) -> None:
+    if not rounds:
+        return
+    findings = np.concatenate([each.findings for each in rounds]).T.copy()
+    columns: dict[str, Any] = {
+        "stream_id": [stream.id for each in rounds for stream in each.streams],
+        "position": [position for each in rounds for position in each.positions],
+        "time": [time for each in rounds for time in each.times],
+        "received_at": [now] * findings.shape[1],
+        "y": np.concatenate([each.y for each in rounds]),
+    }
+    for name, values in zip(store.FINDINGS, findings, strict=True):
+        if not np.isnan(values).all():
             columns[name] = values
     insert_columns(connection, observations, columns)
 
@@ -168,9 +186,9 @@ def _write_snapshots(connection: Connection, journal: Journal, changed: Sequence
 def _write_heads(connection: Connection, changed: Sequence[Stream], now: int) -> None:
     match = {"id": [s.id for s in changed], "version": [s.version for s in changed]}
     for stream in changed:
-        stream.version = max(stream.version + 1, now)
+        stream.version = now if stream.version < now else stream.version + 1
     values = {name: list(map(attrgetter(name), changed)) for name in ("version", *_HEAD)}
-    monitors = [stream.sound_monitor() for stream in changed]
+    monitors = [stream.monitor or stream.sound_monitor() for stream in changed]
     values["state"] = [monitor.state for monitor in monitors]
     values["distance"] = [monitor.distance for monitor in monitors]
     if update_columns(connection, streams, match, values) != len(changed):

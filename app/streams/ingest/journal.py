@@ -7,15 +7,27 @@ dropped together with the streams that it holds.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 from app.streams.rows import Rows
 from app.streams.stream import Stream
-from breakline.arrays import Integers
+from breakline.arrays import Floats, Integers
 from breakline.monitoring.results import Alarm, Recovery
 
 #: One observation: its stream, position, time, y and `MonitorResult.row`.
 Sample = tuple[Stream, int, int | None, float, tuple[float, ...]]
+
+
+class Round(NamedTuple):
+    """One observation for each of many streams, as columns."""
+
+    streams: list[Stream]
+    positions: list[int]
+    times: list[int | None]
+    y: Floats
+    #: (n, 10), each as `MonitorResult.row`.
+    findings: Floats
 
 
 class Stretch(NamedTuple):
@@ -77,6 +89,7 @@ class Rewind(NamedTuple):
 class Journal:
     rewinds: list[Rewind] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
+    rounds: list[Round] = field(default_factory=list)
     stretches: list[Stretch] = field(default_factory=list)
     findings: list[Findings] = field(default_factory=list)
     regimes: list[Regime] = field(default_factory=list)
@@ -87,4 +100,8 @@ class Journal:
 
     def streams(self) -> list[Stream]:
         """Those that have an entry."""
-        return list({entry[0]: None for entries in vars(self).values() for entry in entries})
+        found: dict[Any, None] = {}
+        for entries in vars(self).values():
+            owners = [entry[0] for entry in entries]
+            found |= dict.fromkeys(chain(*owners) if entries is self.rounds else owners)
+        return list(found)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from app.database import now
 from app.database.bulk import one_of
@@ -16,12 +16,13 @@ LOCK_PATIENCE, CLAIM_PATIENCE = 5.0, 30.0
 #: A claim that is not renewed lapses after this long, as its process may be dead or paused.
 CLAIM_SECONDS = 10.0
 
-_FIND = select(*streams.c["name", "id", "version", "claimed_until"]).where(
-    one_of(streams.c.name, "names")
-)
+_FIND = select(*streams.c["name", "id", "claimed_until"]).where(one_of(streams.c.name, "names"))
+_VERSIONS = _FIND.with_only_columns(streams.c.id, streams.c.version)
 # Always waiting in one order rules out deadlocks between replicas.
-_LOCK = _FIND.order_by(streams.c.name).with_for_update(key_share=True)
-_LOCK_FREE_ONES = _FIND.with_for_update(key_share=True, skip_locked=True)
+_LOCK = _VERSIONS.order_by(streams.c.name).with_for_update(key_share=True)
+_LOCK_FREE_ONES = _VERSIONS.where(
+    func.coalesce(streams.c.claimed_until, 0) < bindparam("moment")
+).with_for_update(key_share=True, skip_locked=True)
 _SET = streams.update().where(one_of(streams.c.id, "ids"))
 
 
@@ -49,17 +50,20 @@ def lock(connection: Connection, names: list[str], *, wait: bool) -> Locked:
 
     With it, claims are ignored; the long write then finds a new version, and starts again.
     """
-    rows = connection.execute(_LOCK if wait else _LOCK_FREE_ONES, {"names": names}).all()
     moment = now()
-    versions = {key: version for _, key, version, until in rows if wait or (until or 0) < moment}
+    found = connection.execute(
+        _LOCK if wait else _LOCK_FREE_ONES, {"names": names, "moment": moment}
+    )
+    versions = dict(found.all())
     if len(versions) == len(names):
         return Locked(versions, {}, [])
-    others = set(names).difference(name for name, key, _, _ in rows if key in versions)
+    rows = connection.execute(_FIND, {"names": names}).all()
     busy = {
         name: LOCK_PATIENCE if (until or 0) < moment else CLAIM_PATIENCE
-        for name, _, _, until in connection.execute(_FIND, {"names": list(others)})
+        for name, key, until in rows
+        if key not in versions
     }
-    return Locked(versions, busy, sorted(others - busy.keys()))
+    return Locked(versions, busy, sorted(set(names).difference(row.name for row in rows)))
 
 
 def lock_unclaimed(connection: Connection, stream_id: int) -> bool:

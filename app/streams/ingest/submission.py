@@ -8,7 +8,7 @@ import numpy as np
 
 from app.streams.definitions import NewStreams
 from app.streams.history.revise import revise
-from app.streams.ingest.apply import append_one, append_rows
+from app.streams.ingest.apply import append_round, append_rows
 from app.streams.ingest.check import Checked, LateRule, check_rows, sort_samples
 from app.streams.ingest.draft import Draft, Task
 from app.streams.ingest.idempotency import Key
@@ -117,10 +117,11 @@ def take_in(
             raise error
         receipt.refused[name] = error
 
-    samples, plain, batches = Samples([], [], []), [], data
+    rounds: list[dict[Stream, int]] = [{}]
+    samples, batches = Samples([], [], []), data
     if isinstance(batches, Samples):
         samples, found = batches, sort_samples(draft, batches, on_late, fed_by)
-        plain, batches = found.plain, found.batches
+        rounds, batches = found.rounds, found.batches
         receipt.late, receipt.skipped = found.late, found.late + found.incomplete
     passed = []
     for name, rows in batches.items():
@@ -129,21 +130,21 @@ def take_in(
         except BreaklineError as error:
             refuse(name, error)
 
-    for row, stream in plain:
-        try:
-            append_one(draft, stream, samples.y[row], samples.times[row], samples.form, audience)
-            receipt.accepted += 1
-        except BreaklineError as error:
-            refuse(stream.name, _of_row(error, row))
+    for rows_of in rounds:
+        refused = append_round(draft, list(rows_of), samples, list(rows_of.values()), audience)
+        receipt.accepted += len(rows_of) - len(refused)
+        for row, refusal in refused.items():
+            refuse(samples.names[row], _of_row(refusal, row))
     for checked in passed:
         try:
             _apply(draft, checked, audience, receipt)
         except BreaklineError as error:
             refuse(checked.stream.name, error)
 
-    streams = [stream for _, stream in plain] + [checked.stream for checked in passed]
-    ahead = {s: None for s in streams if is_far_ahead(s.last_time, s.time_form, draft.now)}
-    receipt.warnings += map(_far_ahead, list(ahead)[:_MOST_WARNINGS])
+    now, streams = draft.now, [*rounds[0], *(checked.stream for checked in passed)]
+    early = (stream for stream in streams if (stream.last_time or 0) > now)
+    ahead = [stream for stream in early if is_far_ahead(stream.last_time, stream.time_form, now)]
+    receipt.warnings += map(_far_ahead, ahead[:_MOST_WARNINGS])
     return receipt
 
 

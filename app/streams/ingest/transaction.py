@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 
 from sqlalchemy import Connection
 
@@ -37,7 +38,10 @@ class Transaction:
 
 def lock_for(connection: Connection, tasks: Sequence[Task], except_for: Iterable[str]) -> Locked:
     """Locks the free streams of these tasks, and creates those that a task wants created."""
-    names = {name for task in tasks for name in task.names}.difference(except_for)
+    # In the senders' order, in which the streams were probably made and stored.
+    names = dict.fromkeys(chain.from_iterable(task.names for task in tasks))
+    for name in except_for:
+        names.pop(name, None)
     locked = lock(connection, list(names), wait=False)
     wanted = []
     for task in tasks if locked.absent else ():

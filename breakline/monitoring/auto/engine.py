@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +22,19 @@ from breakline.monitoring.transforms import DIFFERENCES, TRANSFORMS
 _NOISE_A_SIGMA = 0.72
 
 
+def _words(record: Any, *names: str) -> list[int]:
+    """Where these fields lie, in units of eight bytes."""
+    return [record.fields[name][1] // 8 for name in names]
+
+
+_ROWS, _STATISTIC, _EPISODE_COUNT = _words(STATE, "rows", "statistic", "episode_count")
+_IS_OPEN, _ALARM_INDEX = _words(layout.EPISODE, "is_open", "alarm_index")
+_EPISODES = tuple(
+    _words(STATE, "episodes")[0] + number * layout.EPISODE.itemsize // 8
+    for number in range(layout.EPISODES)
+)
+
+
 class AutoEngine(Engine):
     advance = staticmethod(advance)
 
@@ -32,6 +45,9 @@ class AutoEngine(Engine):
 
     def _hold(self, memory: np.ndarray) -> Self:
         self.memory, self._state = memory, view(memory)
+        # Read after every row, and ten times as quick as fields of the record.
+        self._integers: Any = memory.data.cast("q")
+        self._floats: Any = memory.data.cast("d")
         return self
 
     def copy(self) -> Self:
@@ -87,18 +103,17 @@ class AutoEngine(Engine):
 
     @property
     def state(self) -> State:
-        state = self._state
-        if not state["rows"]:
+        integers = self._integers
+        if not integers[_ROWS]:
             return "training"
-        if count := state["episode_count"]:
-            episodes = state["episodes"][:count]
-            if (episodes["is_open"] * episodes["alarm_index"]).any():
+        for start in _EPISODES[: integers[_EPISODE_COUNT]]:
+            if integers[start + _IS_OPEN] and integers[start + _ALARM_INDEX]:
                 return "alarmed"
         return "monitoring"
 
     @property
     def distance(self) -> float | None:
-        return 1 - float(self._state["statistic"]) if self._state["rows"] else None
+        return 1 - self._floats[_STATISTIC] if self._integers[_ROWS] else None
 
     def status(self) -> MonitorStatus:
         state = self._state

@@ -11,6 +11,8 @@ from app.collectors.prometheus import messages
 from app.security.scopes import needed_scope
 from app.streams.ingest import lock
 from app.streams.titles import collected_name
+from breakline import Monitor
+from breakline.monitoring.auto.engine import AutoEngine
 from tests.collecting import MINUTE, START, send, series, stored, streams, values, write
 from tests.stream_calls import ok
 
@@ -220,3 +222,33 @@ def test_history_that_one_monitor_refuses_loses_no_other_and_spoils_nothing(clie
     response = write(client, series("a_total", [1, -1]), series("b", [1, 2]), notify=False)
     assert response.status_code == 400
     assert (values(client, "a_total"), values(client, "b")) == ([50], [1, 2])
+
+
+def test_a_fleet_stores_what_the_library_finds_though_one_monitor_fails(make_client, monkeypatch):
+    client, count = make_client(), 40
+    y = 100 + np.random.default_rng(0).normal(size=(count, 60))
+    y[:, 40:] = y[:, 40:] / 10
+    for first in range(0, 60, 4):
+        send(client, *(series(f"m{k}", y[k, first:][:4], first=first) for k in range(count)))
+    wanted = Monitor(mode="auto").update_many(y[7], time=(START + MINUTE * np.arange(60)) / 1000)
+    found = streams(make_client())
+    path = ok(client.get(f"/v1/streams/{found['m7']['name']}/path"))
+    assert path["expected"] == wanted.path.expected.tolist()
+    assert {(s["count"], s["state"], s["open_alarms"]) for s in found.values()} == {
+        (60, "alarmed", 1)
+    }
+
+    handle, failures = AutoEngine.handle, [ZeroDivisionError()]
+
+    def fail_once(engine, events):
+        if failures:
+            raise failures.pop()
+        return handle(engine, events)
+
+    monkeypatch.setattr(AutoEngine, "handle", fail_once)
+    for first in range(60, 75, 5):
+        send(client, *(series(f"m{k}", y[k, :5], first=first) for k in range(count)))
+    found = streams(make_client()).values()
+    assert {s["count"] for s in found} == {75}
+    assert sum(s["training_seen"] > 0 and s["regime_start"] > 60 for s in found) >= 1
+    assert not failures

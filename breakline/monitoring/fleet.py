@@ -1,0 +1,102 @@
+"""One observation for each of many monitors, in one compiled call."""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Sequence
+from ctypes import addressof, c_char
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from breakline.arrays import LARGEST_VALUE, Floats
+from breakline.monitoring.clock import LATEST
+from breakline.monitoring.fleet_loop import advance_each
+from breakline.monitoring.monitor import Monitor
+from breakline.monitoring.results import MonitorResult
+from breakline.monitoring.settings import Mode
+from breakline.monitoring.table import OFFSET, RESIDUAL, TIME, X, Y
+
+#: For fewer monitors with the same settings, `Monitor.update` is the quicker way.
+FEWEST = 16
+_ADVANCE = types.uint8[::1], types.float64[:, ::1], types.int64
+
+
+@dataclass
+class Steps:
+    """Rows count from 0, and each is in at most one of `results`, `failures` and `left`."""
+
+    #: (n, 10), each as `MonitorResult.row`.
+    findings: Floats
+    #: Of the rows at which something may have happened.
+    results: dict[int, MonitorResult] = field(default_factory=dict)
+    #: These monitors have started afresh, as they do when `Monitor.update` fails.
+    failures: dict[int, Exception] = field(default_factory=dict)
+    #: Rows that were not taken, being too few of their kind or needing `Monitor.update` to explain.
+    left: list[int] = field(default_factory=list)
+
+
+def update_each(monitors: Sequence[Monitor], y: Floats, seconds: Floats) -> Steps:
+    """Gives each monitor its row, to the same effect as `Monitor.update`. None may occur twice.
+
+    `seconds` is NaN for no time.
+    """
+    steps = Steps(np.full((len(monitors), X - RESIDUAL), np.nan))
+    groups: defaultdict[int, list[int]] = defaultdict(list)
+    for row, monitor in enumerate(monitors):
+        groups[id(monitor._engine.settings)].append(row)
+    for members in groups.values():
+        first = monitors[members[0]]
+        if len(members) < FEWEST or first.settings.regressors:
+            steps.left += members
+            continue
+        rows = np.array(members)
+        is_plain = (first._lowest <= y[rows]) & (y[rows] <= LARGEST_VALUE)
+        times, latest = seconds[rows], np.array([monitors[row]._latest for row in members])
+        is_timeless = np.isnan(times) & (not first.settings.durations)
+        is_plain &= is_timeless | ((latest <= times) & (times <= LATEST))
+        steps.left += rows[~is_plain].tolist()
+        if len(rows := rows[is_plain]):
+            _update_alike([monitors[row] for row in rows.tolist()], rows, y, seconds, steps)
+    steps.left.sort()
+    return steps
+
+
+def _update_alike(
+    monitors: list[Monitor], rows: Any, y: Floats, seconds: Floats, steps: Steps
+) -> None:
+    engine = monitors[0]._engine
+    tables = np.full((len(rows), X, 1), np.nan)
+    tables[:, Y, 0], tables[:, TIME, 0], tables[:, OFFSET] = y[rows], seconds[rows], 0.0
+    times, follows_clock = seconds[rows].tolist(), engine.settings.follows_clock
+    if not engine.zone.is_utc:
+        tables[:, OFFSET, 0] = [engine.zone.offset(time) if time == time else 0 for time in times]
+    memories = [monitor._engine.memory for monitor in monitors]
+    addresses = np.array([addressof(c_char.from_buffer(memory)) for memory in memories])
+    sizes, events = np.array(list(map(len, memories))), np.zeros(len(rows), np.int64)
+    advance_each(_by_address(engine.settings.mode), addresses, sizes, tables, events)
+    for monitor, time in zip(monitors, times, strict=True):
+        monitor._count += 1
+        if follows_clock and time == time:
+            monitor._latest = time
+    for place in np.flatnonzero(events).tolist():
+        monitor, row = monitors[place], int(rows[place])
+        try:
+            steps.results[row] = monitor._finish(
+                tables[place], 1, int(events[place]), monitor.count, 0
+            )
+        except Exception as error:
+            monitor.reset()
+            steps.failures[row] = error
+    steps.findings[rows] = tables[:, RESIDUAL:, 0]
+
+
+@cache
+def _by_address(mode: Mode) -> Any:
+    """A mode's loop as a value that compiled code can call, so that it is compiled only once."""
+    sample = Monitor(mode=mode)
+    sample.update(1.0)
+    compiled = inspect.getclosurevars(sample._engine.advance).nonlocals["compiled"]
+    return types.CompileResultWAP(compiled.overloads[_ADVANCE])
