@@ -9,7 +9,7 @@ import redis
 from fastapi.testclient import TestClient
 
 from app.config import Settings
-from tests import servers
+from tests import cluster, servers
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +20,20 @@ def postgres_database():
         except psycopg.Error:
             pytest.skip("needs a PostgreSQL server; set TEST_POSTGRES_URL")
         yield url
+
+
+@pytest.fixture(scope="session")
+def pooled_database(postgres_database, tmp_path_factory):
+    """PostgreSQL as hosts run it: behind PgBouncer, and with other defaults than ours."""
+    if not cluster.pgbouncer_program():
+        pytest.skip("needs the program pgbouncer")
+    with servers.temporary_postgres_database() as url:
+        with psycopg.connect(url, autocommit=True) as admin:
+            alter = f"ALTER DATABASE {admin.info.dbname} SET"
+            admin.execute(f"{alter} extra_float_digits = 0")
+            admin.execute(f"{alter} default_transaction_isolation = 'repeatable read'")
+        with cluster.own_pgbouncer(url, tmp_path_factory.mktemp("pooler") / "log") as pooled:
+            yield pooled
 
 
 @pytest.fixture
@@ -38,7 +52,7 @@ def redis_settings():
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def backend(request):
-    """Override this in a test module to run it on one database only."""
+    """Override this in a test module to run it on one database only, or through `pgbouncer`."""
     return request.param
 
 
@@ -47,6 +61,11 @@ def storage(backend, request, tmp_path):
     """The settings for an empty SQLite file, or for empty PostgreSQL and Redis."""
     if backend == "sqlite":
         return {"database_url": f"sqlite:///{tmp_path / 'breakline.db'}"}
+    if backend == "pgbouncer":
+        url = request.getfixturevalue("pooled_database")
+        with psycopg.connect(url, autocommit=True) as admin:
+            admin.execute("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
+        return {"database_url": url}
     url = servers.new_postgres_schema(request.getfixturevalue("postgres_database"))
     return {"database_url": url, **request.getfixturevalue("redis_settings")}
 

@@ -55,6 +55,12 @@ class Stream:
     def reset(self):
         return ok(self.client.post(f"{self.url}/reset"))
 
+    def delete(self, **query):
+        return self.client.delete(f"{self.url}/observations", params=query)
+
+    def retune(self, **settings):
+        self.settings = ok(self.client.post(f"{self.url}/retune", json=settings))["settings"]
+
     def alarms(self, **query):
         return ok(self.client.get("/v1/alarms", params={"stream": self.name, **query}))["items"]
 

@@ -79,9 +79,6 @@ class Editor:
         del answer["warnings"]
         return Appended(**answer, count=stream.count, state=stream.state)
 
-    def flush(self) -> None:
-        self._transaction.flush()
-
     def _tell_now(self, notice: Notice) -> None:
         written = self._transaction.written
         written.topics |= hand_over(self.connection, [*written.notices, notice])

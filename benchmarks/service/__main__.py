@@ -1,11 +1,13 @@
 import argparse
 
-from benchmarks.service import latency, scaling, throughput
+from benchmarks.service import latency, neighbours, release, scaling, throughput
 from benchmarks.service.harness import open_backend
 
 BENCHMARKS = {
     "singles": throughput.singles,
     "batches": throughput.batches,
+    "release": release.against_release,
+    "neighbours": neighbours.costliest_writes,
     "alarms": latency.alarms,
     "analysis": latency.analysis,
     "long-stream": scaling.long_stream,

@@ -90,6 +90,5 @@ def _multiply(services: Services, times: int) -> None:
     if not services.database.is_sqlite:
         # What autovacuum would long since have done to a database that grew to this size.
         with services.database.engine.connect() as connection:
-            connection.execution_options(isolation_level="AUTOCOMMIT")
             connection.exec_driver_sql("VACUUM ANALYZE")
             connection.exec_driver_sql("CHECKPOINT")

@@ -13,6 +13,7 @@ import numpy as np
 import psycopg
 
 from app.services import Services
+from app.streams.answers import BAND
 from app.streams.models import observations
 from app.tables.times import format_times
 from benchmarks.service import harness
@@ -20,7 +21,8 @@ from benchmarks.service.harness import START, Backend, Connection, encode, repor
 
 _ROUNDS = 5
 _BATCH, _BATCHES_A_ROUND = 1_000, 32
-_COLUMNS = [c.name for c in observations.c if c.name not in ("radical", "radical_threshold", "x")]
+_UNUSED = ("radical", "radical_threshold", "x", *BAND)
+_COLUMNS = [column.name for column in observations.c if column.name not in _UNUSED]
 
 
 def singles(backend: Backend) -> None:
@@ -40,7 +42,7 @@ def singles(backend: Backend) -> None:
     )
 
 
-def _arrays(y: Any, seconds: Any) -> Any:
+def arrays(y: Any, seconds: Any) -> Any:
     return {"y": y, "time": seconds}
 
 
@@ -51,7 +53,7 @@ def _objects(y: Any, seconds: Any) -> Any:
 
 def batches(backend: Backend) -> None:
     """The service writes on one connection, and so does the bare driver, with a commit a batch."""
-    shapes = {"arrays, Unix times": _arrays, "objects, ISO times": _objects}
+    shapes = {"arrays, Unix times": arrays, "objects, ISO times": _objects}
     ids = itertools.count(1)
     with backend.service() as (server, services), _bare_driver(services) as insert:
         # PostgreSQL adds to the very end of an index more cheaply; this gives that to neither side.
@@ -61,7 +63,7 @@ def batches(backend: Backend) -> None:
             harness.seed(services, [f"s{stream}" for stream in streams], _BATCH)
             rounds, size = [], _BATCH * _BATCHES_A_ROUND // clients
             for first in range(_BATCH, _BATCH + (_ROUNDS + 1) * size, size):
-                ours = _send(server.port, streams, first, size, shapes[label])
+                ours = send(server.port, streams, first, size, shapes[label])
                 rows = [row for stream in streams for row in _stored(services, stream, first)]
                 theirs = sum(insert(rows[i : i + _BATCH]) for i in range(0, len(rows), _BATCH))
                 rounds.append((len(rows) / ours, len(rows) / theirs))
@@ -71,9 +73,9 @@ def batches(backend: Backend) -> None:
             report(what, figures, ours / theirs, ">= 0.5")
 
 
-def _send(port: int, streams: list[int], first: int, size: int, shape: Callable[..., Any]) -> float:
+def send(port: int, streams: list[int], first: int, size: int, shape: Callable[..., Any]) -> float:
     """The seconds that a client for each stream takes, waiting for every answer."""
-    random = np.random.default_rng([first, *streams])
+    random = np.random.default_rng([first, *map(abs, streams)])
     seconds = (START + first + np.arange(size)).reshape(-1, _BATCH)
     requests = [
         [

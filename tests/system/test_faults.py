@@ -5,17 +5,16 @@ import shutil
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from types import SimpleNamespace
+from contextlib import suppress
 
 import httpx
+import psycopg
 import pytest
 import redis
 
-from tests.cluster import own_postgres, own_redis, postgres_programs
-from tests.receiver import ALLOW_LOOPBACK, Receiver
-from tests.servers import Breakline, wait_until
-from tests.stream_calls import Stream, ok, series, timed
+from tests.cluster import own_service, paused, postgres_programs
+from tests.servers import wait_until
+from tests.stream_calls import Stream, ok, refused, series, timed
 
 pytestmark = pytest.mark.skipif(
     not (postgres_programs() and shutil.which("redis-server")),
@@ -29,27 +28,8 @@ STEP = 5
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cluster")
-    with ExitStack() as stack:
-        postgres = stack.enter_context(own_postgres(folder / "postgres.log"))
-        cache = stack.enter_context(own_redis(folder / "redis.log"))
-        receiver = stack.enter_context(Receiver())
-        settings = {"database_url": postgres.url, "redis_url": cache.url, **ALLOW_LOOPBACK}
-        settings |= {"embedded_worker": False, "webhook_timeout": 1}
-        processes = [Breakline(folder, role, **settings) for role in ("serve", "serve", "worker")]
-        for process in processes:
-            stack.callback(process.start(wait=False).stop)
-        *replicas, worker = (process.wait_ready() for process in processes)
-        clients = [stack.enter_context(replica.client()) for replica in replicas]
-        receiver.subscribe(clients[0])
-        yield SimpleNamespace(
-            postgres=postgres,
-            redis=cache,
-            receiver=receiver,
-            replicas=replicas,
-            worker=worker,
-            clients=clients,
-        )
+    with own_service(tmp_path_factory.mktemp("cluster")) as service:
+        yield service
 
 
 class Traffic:
@@ -165,3 +145,45 @@ def test_a_fault_loses_and_doubles_nothing(cluster, fault):
     wait_until(lambda: raised <= {event["data"]["id"] for event in cluster.receiver.events()})
     deliveries = {(m.json()["data"]["id"], m.id) for m in cluster.receiver.messages}
     assert len(deliveries) == len({alarm for alarm, _ in deliveries})
+
+
+def test_a_replica_paused_inside_a_write_holds_up_that_stream_alone(cluster):
+    stalling, healthy = cluster.clients
+    held, other = Stream(healthy, "held"), Stream(healthy, "not-held")
+    url, waiting = f"{held.url}/observations", "SELECT pid FROM pg_locks WHERE NOT granted"
+    with ThreadPoolExecutor(2) as pool, psycopg.connect(cluster.postgres.url) as session:
+        # The replica has locked the stream by the time that it waits for this table. Its own
+        # wait is short, so it may take several attempts to pause it there.
+        def send_until_waiting():
+            session.execute("LOCK observations IN SHARE MODE")
+            sent = pool.submit(stalling.post, url, json={"y": 1})
+            wait_until(lambda: sent.done() or session.execute(waiting).fetchall())
+            return sent
+
+        for _ in range(20):
+            sent = send_until_waiting()
+            with paused(cluster.replicas[0].process.pid):
+                is_inside = session.execute(waiting).fetchall()
+                session.commit()
+                if is_inside:
+                    blocked = pool.submit(held.send, {"y": 2})
+                    assert [other.post({"y": y})["count"] for y in range(3)] == [1, 2, 3]
+                    assert not blocked.done()
+                    assert "'held'" in refused(blocked.result(), 503)
+                    wait_until(lambda: held.send({"y": 3}).status_code == 200)
+                    break
+        assert sent.result().status_code == 503
+    assert held.get("/path")["y"] == [3]
+    assert ok(stalling.post(url, json={"y": 4}))["count"] == 2
+
+
+def test_a_frozen_database_is_a_503_rather_than_a_hang(cluster):
+    client = cluster.clients[0]
+    stream = Stream(client, "frozen")
+    stream.post(timed([1]))
+    with ThreadPoolExecutor(2) as pool, cluster.postgres.frozen():
+        post, probe = pool.submit(stream.send, timed([2], 1)), pool.submit(client.get, "/readyz")
+        assert "database" in refused(probe.result(30), 503)
+        assert "database" in refused(post.result(30), 503)
+    wait_until(lambda: stream.send(timed([2], 1)).status_code == 200)
+    assert stream.get("/path")["y"] == [1, 2]

@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import breakline
 from app.database import OUTAGES
@@ -30,6 +30,7 @@ from app.streams.ingest.lock import CLAIM_PATIENCE, Busy
 from app.streams.ingest.long_write import write_long
 from app.streams.ingest.transaction import Transaction, lock_for
 from breakline.errors import BreaklineError
+from breakline.monitoring.settings import Mode
 
 # A group stops growing at this many rows, so that small requests do not wait behind many large.
 _GROUP_ROWS = 5_000
@@ -237,7 +238,7 @@ def warm_up() -> None:
     """Runs the compiled code up to an alarm, so that no transaction waits for the compiler."""
     logger.info("Loading the monitor. The first start compiles it, which takes some seconds.")
     shifted = [math.sin(step * step) + 9 * (step > 150) for step in range(200)]
-    for mode in ("robust", "classic"):
+    for mode in get_args(Mode):
         breakline.Monitor(mode=mode).update_many(shifted)
 
 

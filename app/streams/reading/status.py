@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import Connection, Double, case, cast, func, select
 
-from app.database import AnyRow, Database
+from app.database import OUTAGES, AnyRow, Database
 from app.responses import page, read_cursor
 from app.streams.alarms import IS_OPEN, OPEN_COUNT, instant
 from app.streams.copies import RedisCopies
@@ -46,7 +47,9 @@ def get_stream(database: Database, redis: RedisCopies | None, name: str) -> dict
         row = connection.execute(_WITH_ALARMS.where(streams.c.name == name)).first()
         if row is None:
             raise no_such_stream(name)
-        return _show(row, _statuses(connection, redis, [row])[row.id])
+        statuses = _statuses(connection, redis, [row])
+    _mark_damaged(database, [row], statuses)
+    return _show(row, statuses[row.id])
 
 
 def list_streams(
@@ -66,7 +69,8 @@ def list_streams(
     with database.read() as connection:
         rows = connection.execute(query).all()
         statuses = _statuses(connection, redis, rows[: wanted.limit])
-        lines = _sparklines(connection, list(statuses), wanted.sparkline)
+        lines = _sparklines(connection, rows[: wanted.limit], wanted.sparkline)
+    _mark_damaged(database, rows[: wanted.limit], statuses)
     return page(
         rows,
         wanted.limit,
@@ -101,17 +105,40 @@ def _statuses(
     return statuses
 
 
-def _sparklines(connection: Connection, ids: list[int], length: int) -> dict[int, list[float]]:
+def _mark_damaged(
+    database: Database, rows: Sequence[AnyRow], statuses: dict[int, dict[str, Any]]
+) -> None:
+    """Damage shows only on loading. Once it is in the stream's row, lists can filter on it."""
+    for row in rows:
+        if statuses[row.id]["state"] == "damaged" != row.state:
+            unchanged = (streams.c.id == row.id) & (streams.c.version == row.version)
+            with suppress(*OUTAGES), database.write() as connection:
+                connection.execute(streams.update().where(unchanged).values(state="damaged"))
+
+
+def _sparklines(
+    connection: Connection, rows: Sequence[AnyRow], length: int
+) -> dict[int, list[float]]:
     lines: defaultdict[int, list[float]] = defaultdict(list)
     if length:
+        ids = [row.id for row in rows]
+        # A counter's own line says nothing; its rate does.
+        of_transformed = {
+            row.id
+            for row in rows
+            if row.settings["mode"] == "auto" and row.settings["transform"] not in ("none", "log")
+        }
         recent = (
-            select(streams.c.id, observations.c.y)
+            select(
+                streams.c.id, observations.c.y, observations.c.expected + observations.c.residual
+            )
             .join(observations, observations.c.stream_id == streams.c.id)
             .where(streams.c.id.in_(ids), observations.c.position > streams.c["count"] - length)
             .order_by(streams.c.id, observations.c.position)
         )
-        for stream_id, y in connection.execute(recent):
-            lines[stream_id].append(y)
+        for stream_id, y, transformed in connection.execute(recent):
+            if (value := transformed if stream_id in of_transformed else y) is not None:
+                lines[stream_id].append(value)
     return lines
 
 

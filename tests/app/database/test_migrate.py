@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
@@ -33,3 +35,22 @@ def test_an_unusable_url_is_refused_without_quoting_it(url):
     with pytest.raises(InputError, match="must look like") as caught:
         Database(url)
     assert "hunter2" not in str(caught.value)
+
+
+def test_another_applications_revisions_are_left_alone(storage):
+    with closing(Database(storage["database_url"])) as database:
+        with database.write() as connection:
+            connection.exec_driver_sql("CREATE TABLE alembic_version (version_num TEXT)")
+            connection.exec_driver_sql("INSERT INTO alembic_version VALUES ('0003')")
+        assert migrate(database) == migrate(database)
+        with database.read() as connection:
+            assert connection.exec_driver_sql("SELECT count(*) FROM streams").scalar() == 0
+            assert connection.exec_driver_sql("SELECT * FROM alembic_version").all() == [("0003",)]
+
+
+def test_another_applications_table_of_the_same_name_is_named(storage):
+    with closing(Database(storage["database_url"])) as database:
+        with database.write() as connection:
+            connection.exec_driver_sql("CREATE TABLE alarms (id INTEGER)")
+        with pytest.raises(StateError, match="'alarms' that is not Breakline's"):
+            migrate(database)

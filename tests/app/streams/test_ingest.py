@@ -6,6 +6,11 @@ import pytest
 from tests.stream_calls import CLASSIC, Stream, ok, refused, series, timed
 
 
+@pytest.fixture(params=["sqlite", "postgresql", "pgbouncer"])
+def backend(request):
+    return request.param
+
+
 @pytest.mark.parametrize("mode", ["classic", "robust"])
 def test_every_shape_of_body_gives_the_librarys_path(client, mode):
     stream = Stream(

@@ -1,0 +1,77 @@
+"""One request with a sample for each of many streams."""
+
+import math
+from collections import Counter
+
+from sqlalchemy import Engine, event
+
+from app.errors import NotFound
+from app.streams.definitions import Definition, NewStreams
+from app.streams.ingest.submission import LenientSubmission
+from app.streams.rows import Samples
+from breakline import InputError, MonitorSettings
+from tests.stream_calls import CLASSIC, START, Stream, ok, refused, series
+
+NEW = NewStreams(lambda name: Definition(MonitorSettings(**CLASSIC), {"name": name}))
+
+
+def collect(client, rows, new_streams=NEW):
+    names, y, seconds = zip(*rows, strict=True)
+    task = LenientSubmission(Samples(names, y, [t * 10**6 for t in seconds]), new_streams)
+
+    async def submit():
+        return await client.app.state.writer.submit(task)
+
+    return client.portal.call(submit)
+
+
+def test_replicas_that_take_turns_on_a_fleet_equal_the_library_in_few_statements(make_client):
+    replicas, seen = [make_client(redis_url=None) for _ in range(2)], Counter()
+    values = {f"s{number}": series(45, 40, seed=number) for number in range(50)}
+    collect(replicas[0], [(name, y[0], START) for name, y in values.items()])
+
+    def count(connection, cursor, statement, *rest):
+        if any(table in statement for table in ("observations", "streams", "snapshots")):
+            seen[step] += 1
+
+    event.listen(Engine, "before_cursor_execute", count)
+    try:
+        for step in range(1, 45):
+            body = [{"stream": s, "y": y[step], "time": START + step} for s, y in values.items()]
+            assert ok(replicas[step % 2].post("/v1/observations", json=body))["accepted"] == 50
+    finally:
+        event.remove(Engine, "before_cursor_execute", count)
+    assert max(seen.values()) < 30
+    for name in ("s0", "s31", "s49"):
+        Stream(replicas[0], name, **CLASSIC).assert_equals_library(values[name])
+
+
+def test_a_lenient_request_drops_what_is_late_and_spares_the_sound_series(client):
+    Stream(client, "log", transform="log")
+    Stream(client, "model", regressors=["a"])
+    Stream(client, "years").post({"y": 1, "time": 1990})
+    collect(client, [("a", 1.0, START + 5)])
+    rows = [("a", 9.0, START + 5), ("a", 9.0, START), ("a", 2.0, START + 6), ("a", 9.0, START + 6)]
+    rows += [(name, -1.0, START) for name in ("log", "model", "years", "b", "too-many")]
+    rows += [("b", math.nan, START + 1), ("b", math.inf, START + 2), ("log", 1.0, START + 1)]
+    receipt = collect(client, rows, NewStreams(NEW.define, most=5))
+    assert (receipt.accepted, receipt.late, receipt.skipped) == (4, 3, 4)
+    kinds = {"log": InputError, "model": InputError, "b": InputError, "too-many": NotFound}
+    assert {name: type(error) for name, error in receipt.refused.items()} == kinds
+    stored = {name: ok(client.get(f"/v1/streams/{name}/path"))["y"] for name in ("a", "b", "log")}
+    assert stored == {"a": [1, 2], "b": [-1], "log": [1]}
+
+
+def test_a_strict_request_keeps_the_rules_for_late_rows(client):
+    a, b = Stream(client, "a"), Stream(client, "b")
+
+    def send(*rows, **query):
+        body = [{"stream": name, "y": y, "time": START + step} for name, y, step in rows]
+        return client.post("/v1/observations", json=body, params=query)
+
+    ok(send(("a", 1, 1), ("b", 1, 1), ("a", 2, 2)))
+    assert ok(send(("a", 2, 2), ("b", None, 2), ("b", 3, 3), ("a", 3, 3)))["duplicates"] == 1
+    assert refused(send(("a", 4, 4), ("b", 9, 3)), 409).startswith("Row 2")
+    assert ok(send(("a", 4, 4), ("b", 2, 2), on_late="revise"))["revised"] == 1
+    a.assert_equals_library([1, 2, 3, 4])
+    b.assert_equals_library([1, 2, 3])
