@@ -11,7 +11,7 @@ from scipy import special
 from breakline.arrays import Floats
 from breakline.yields.anchored import PRIOR_OUTCOMES
 from breakline.yields.panel import Panel
-from breakline.yields.volatility import changes, drift, lagged, volatility
+from breakline.yields.volatility import changes, drift, lagged, ratio, volatility
 
 # Past errors, in units of their scale, are counted in bins about 6% wide.
 _EDGES = np.geomspace(0.02, 200, 161)
@@ -24,6 +24,8 @@ _SHARE = 0.5
 _GAIN = 0.3
 # The correction stays within a factor of e², so that it cannot wind up over years without a miss.
 _MAX_CORRECTION = 2.0
+# Maturities start alike, with the weight of this many independent errors, none above this score.
+_SHAPE_PRIOR, _LARGEST_SCORE = 5, 10
 _ONE_SIGMA = 0.3173
 
 
@@ -63,6 +65,9 @@ def calibrate(panel: Panel, forecasts: Floats, horizons: Sequence[int], alpha: f
             past_scale = lagged(scale, horizon)
             scores = abs(yields - lagged(forecast, horizon, np.nan)) / past_scale
         scores[past_scale == 0] = np.nan
+        shape = _shape(scores, horizon)
+        scale *= shape
+        scores /= lagged(shape, horizon, 1)
         worst = np.fmax.reduce(scores, axis=1, keepdims=True)
         each, whole = _distribution(scores, horizon, 1), _distribution(worst, horizon, _FACTORS)
         unit = _quantile(each, _ONE_SIGMA)
@@ -71,6 +76,18 @@ def calibrate(panel: Panel, forecasts: Floats, horizons: Sequence[int], alpha: f
         errors[:, column] = scale * unit[:, None]
         pointwise[:, column], simultaneous[:, column] = narrow / unit, wide / unit
     return Widths(errors, pointwise, simultaneous)
+
+
+def _shape(scores: Floats, horizon: int) -> Floats:
+    """(T, N): each maturity's mean score so far, relative to that of all maturities.
+
+    Short rates trend, so their distant errors are far larger for their volatility than long
+    rates' are. Without this they would set the width for the whole curve.
+    """
+    counts = np.cumsum(~np.isnan(scores), axis=0) / horizon
+    sums = np.nancumsum(np.minimum(scores, _LARGEST_SCORE), axis=0) / horizon
+    overall = ratio(sums.sum(axis=1, keepdims=True), counts.sum(axis=1, keepdims=True))
+    return (ratio(sums, overall) + _SHAPE_PRIOR) / (counts * (overall > 0) + _SHAPE_PRIOR)
 
 
 def _distribution(scores: Floats, horizon: int, draws: int) -> Floats:

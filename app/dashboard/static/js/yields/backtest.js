@@ -19,7 +19,7 @@ function scoreTable({ model, horizons, step }) {
   const test = ({ diebold_mariano: tests }) =>
     tests[BENCHMARK] ? pValue(tests[BENCHMARK].p_value) : "–";
   const columns = [
-    ["Ahead", ({ horizon }) => duration(horizon, step)],
+    ["Ahead", ({ horizon }) => duration(horizon, step), ".number"],
     ...Object.keys(horizons[0].models).map((name) => [modelName(name), error(name), ".number"]),
     model !== BENCHMARK && ["Same as the random walk?", test, ".number"],
     ["In the band, each maturity", ({ pointwise }) => percent(pointwise.coverage), ".number"],

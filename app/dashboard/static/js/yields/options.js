@@ -83,8 +83,8 @@ export function optionsForm(chosen, onChange, first) {
     ),
     Object.values(ofSomeModels),
     choice("Bands", "band", [
-      ["calibrated", "From past errors"],
-      ["simulated", "From theory"],
+      ["calibrated", "Calibrated"],
+      ["simulated", "Theoretical"],
     ]),
     choice("Coverage", "alpha", [
       [0.2, "80%"],
