@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ from tests.servers import Breakline, new_postgres_schema
 from tests.upgrade.recorded import RELEASE
 
 _ROUNDS = 5
-_STREAMS, _BATCH_ROWS = 1_000, 16_000
+_STREAMS, _CLIENTS, _BATCH_ROWS = 256, 64, 16_000
 _REPOSITORY = Path(__file__).resolve().parents[2]
 
 #: Sends one round to a port, and returns how many observations that was and the seconds it took.
@@ -95,12 +96,20 @@ def _processor_seconds(pid: int) -> float:
 
 
 def _singles(port: int, turn: int) -> tuple[float, float]:
-    return harness.wrk(port, _STREAMS, 2) * 2, 2
+    def send(client: int) -> None:
+        connection = Connection(port)
+        for number in 4 * [*range(client, _STREAMS, _CLIENTS)]:
+            connection.time(harness.observation(f"s{number}"))
+
+    started = time.perf_counter()
+    with ThreadPoolExecutor(_CLIENTS) as pool:
+        list(pool.map(send, range(_CLIENTS)))
+    return 4 * _STREAMS, time.perf_counter() - started
 
 
 def _one_by_one(port: int, turn: int) -> tuple[float, float]:
     connection = Connection(port)
-    return 200, sum(connection.time(harness.observation(f"s{number}")) for number in range(200))
+    return 64, sum(connection.time(harness.observation(f"s{number}")) for number in range(64))
 
 
 def _batches(clients: list[int], port: int, turn: int) -> tuple[float, float]:
