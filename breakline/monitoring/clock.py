@@ -4,6 +4,7 @@ A time without a zone is UTC, whatever the monitor's `timezone`.
 """
 
 import math
+import re
 import struct
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
@@ -22,11 +23,13 @@ DAY = 86_400
 _EPOCH, _UTC_EPOCH = datetime(1970, 1, 1), datetime(1970, 1, 1, tzinfo=UTC)
 _NUMPY_EPOCH, _NUMPY_SECOND = np.datetime64(0, "us"), np.timedelta64(1_000_000, "us")
 _INT64, _NOT_A_TIME = struct.Struct("q"), -(2**63)
-# In one tick, as a fraction.
-_MICROSECONDS = {
-    np.dtype(f"datetime64[{unit}]"): scale
-    for unit, scale in {"s": (10**6, 1), "ms": (1000, 1), "us": (1, 1), "ns": (1, 1000)}.items()
-}
+# The microseconds in one tick, as a fraction. A list, since hashing a dtype is slow.
+_TICKS = [
+    (np.dtype(f"datetime64[{unit}]"), *fraction)
+    for unit, fraction in {"us": (1, 1), "ns": (1, 1000), "s": (10**6, 1), "ms": (1000, 1)}.items()
+]
+# A year, a month, or nothing. NumPy would also take "now", and any other number for a year.
+_PERIOD = re.compile(r"(\d{4}(-\d\d)?|NaT)?", re.ASCII)
 #: The years 1 to 9999.
 EARLIEST, LATEST = -62_135_596_800.0, 253_402_300_799.0
 # Clocks change on the quarter hour.
@@ -92,7 +95,9 @@ def _from_text(text: str) -> float:
     try:
         return _from_datetime(datetime.fromisoformat(text))
     except ValueError:
-        return _from_numpy(np.datetime64(text.strip()))  # Years and months, and "" for none.
+        if not _PERIOD.fullmatch(text := text.strip()):
+            return _from_datetime(datetime.fromisoformat(text))
+        return _from_numpy(np.datetime64(text))
 
 
 def _from_datetime(time: datetime) -> float:
@@ -101,10 +106,11 @@ def _from_datetime(time: datetime) -> float:
 
 def _from_numpy(time: Any) -> float:
     # NumPy's own arithmetic on one value takes longer than an update.
-    (ticks,), scale = _INT64.unpack(time), _MICROSECONDS.get(time.dtype)
-    if scale is None or ticks == _NOT_A_TIME:
-        return float(_from_datetime64(time))
-    return ticks * scale[0] // scale[1] / 1_000_000
+    (ticks,), dtype = _INT64.unpack(time), time.dtype
+    for known, numerator, denominator in _TICKS:
+        if dtype == known and ticks != _NOT_A_TIME:
+            return ticks * numerator // denominator / 1_000_000
+    return float(_from_datetime64(time))
 
 
 def _from_pandas(time: Any) -> float:

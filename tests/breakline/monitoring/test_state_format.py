@@ -8,7 +8,9 @@ from breakline import Monitor, StateError
 from breakline.results import to_plain
 
 
-@pytest.mark.parametrize("name", ["v1-classic", "v1-robust", "v1-seasonal-regression"])
+@pytest.mark.parametrize(
+    "name", ["v1-classic", "v1-robust", "v1-seasonal-regression", "v2-rate-by-day"]
+)
 def test_state_saved_by_a_release_opens_whole(name):
     """The files are never regenerated: a new format adds its own."""
     file = Path(__file__).parent / "saved" / f"{name}.state"
@@ -20,7 +22,7 @@ def test_state_saved_by_a_release_opens_whole(name):
     status = to_plain(monitor.status())
     for key, value in expected["status"].items():
         assert status[key] == (pytest.approx(value) if isinstance(value, float | dict) else value)
-    result = monitor.update_many(expected["y"], expected["x"])
+    result = monitor.update_many(expected["y"], expected["x"], time=expected.get("time"))
     np.testing.assert_allclose(result.path.residual, expected["residual"], rtol=1e-6)
     assert [alarm.break_index for alarm in result.alarms] == expected["breaks"]
 

@@ -73,6 +73,7 @@ def test_no_index_changes_the_numbers_of_a_monitor_that_follows_no_clock(index):
     ("time", "message"),
     [
         ("yesterday", "time is 'yesterday'"),
+        ("1700000000", "Unix seconds as a number"),
         (True, "time is 'True'"),
         (1.7e12, "divide it by 1000"),
         (date(2020, 1, 1), "2020-01-01T00:00:00Z is earlier than 2024-01-01T00:00:00Z"),
