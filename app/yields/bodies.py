@@ -69,7 +69,8 @@ def batch_from_file(panel: Panel) -> Batch:
 
 def openapi(options: type[BaseModel] | None = None, *, one_curve: bool = False) -> dict[str, Any]:
     """`openapi_extra` for a route that takes curves. With a file, `options` go in the query."""
-    schema = CurveData.model_json_schema() | {"description": "Curves, a row a date."}
+    schema = CurveData.model_json_schema()
+    schema["description"] = "Curves, a row a date."
     if options is None:
         return file_openapi(schema | {"required": ["yields", "dates"]}, "panel")
     properties = options.model_json_schema()["properties"]

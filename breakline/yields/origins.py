@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def forecast_origins(
     done = 0
     for block in _blocks(panel, Windows.ending(range(first, wanted.stop), window), options):
         curves, is_wanted = block.curves, block.origins + first >= wanted.start
-        cells = np.ix_(block.origins, np.arange(len(horizons)), block.covered)
+        cells: Any = np.ix_(block.origins, np.arange(len(horizons)), block.covered)
         for name, specification in models.items():
             needs_kernel = specification == judged and not calibrated
             if specification != judged and not is_wanted.any():
