@@ -74,9 +74,9 @@ def scan(
             progress(done / len(names))
     if not answers:
         raise failed[0][1] if failed else InputError("The file has no column of numbers.")
-    for name, error in failed:
-        ignored[name] = str(error)
-        warn(f"{name} was not monitored. {error}")
+    for name, reason in failed:
+        ignored[name] = str(reason)
+        warn(f"{name} was not monitored. {reason}")
     if not as_json:
         for note in table.report.notes:
             say(note)

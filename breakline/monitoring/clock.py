@@ -124,8 +124,7 @@ def _from_date(day: date) -> float:
     return (day - _EPOCH.date()).total_seconds()
 
 
-@lru_cache(maxsize=64)
-def reader_of(kind: type) -> Callable[[Any], float]:
+def _find_reader(kind: type) -> Callable[[Any], float]:
     """`to_seconds` for one type of time."""
     if kind.__name__ in ("NoneType", "NaTType", "NAType"):
         return lambda _: math.nan
@@ -142,6 +141,9 @@ def reader_of(kind: type) -> Callable[[Any], float]:
     if issubclass(kind, Real) and not issubclass(kind, bool | np.timedelta64):
         return float
     raise TypeError(kind)
+
+
+reader_of: Callable[[type], Callable[[Any], float]] = lru_cache(maxsize=64)(_find_reader)
 
 
 def as_seconds(times: Any, rows: int) -> Floats:

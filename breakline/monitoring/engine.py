@@ -2,8 +2,8 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Sequence
+from typing import Any, Self
 
 from breakline.arrays import Floats
 from breakline.monitoring.clock import Zone, find_zone
@@ -14,16 +14,20 @@ from breakline.monitoring.settings import MonitorSettings
 class Engine(ABC):
     """A mode's state, and what it does with observations. See `table` for their layout."""
 
-    #: `advance(memory, table, start)` is the compiled loop. It takes observations from `start` up
-    #: to the first that needs Python, and returns the next start and a nonzero code for `handle`;
-    #: at the end of the table the code may be 0. Wrap it in `staticmethod`.
-    advance: ClassVar[Callable[[Any, Floats, int], tuple[int, int]]]
     #: One array with everything that changes.
     memory: Any
 
     def __init__(self, settings: MonitorSettings) -> None:
         self.settings = settings
         self.zone: Zone = find_zone(settings.timezone)
+
+    @staticmethod
+    @abstractmethod
+    def advance(memory: Any, table: Floats, start: int) -> tuple[int, int]:
+        """The compiled loop: takes observations from `start` up to the first that needs Python.
+
+        Returns the next start and a code for `handle`, which is 0 only at the end of the table.
+        """
 
     @abstractmethod
     def handle(self, events: int) -> Sequence[Alarm | Recovery]:

@@ -67,7 +67,7 @@ class Monitor:
         self._needs_time, self._needs_x = bool(settings.durations), bool(settings.regressors)
         self._follows_clock = settings.follows_clock
         self._offset = None if engine.zone.is_utc else engine.zone.offset
-        self._cells[OFFSET] = 0.0
+        self._row[OFFSET] = 0.0
         return self
 
     @property

@@ -283,7 +283,7 @@ def _seasons(season: Any) -> tuple[int | str, ...] | None:
     }
     if durations and periods:
         raise InputError("season takes numbers of rows or durations, but not both together.")
-    seasons = (*sorted(periods), *map(duration_text, sorted(durations)))
+    seasons: tuple[Any, ...] = (*sorted(periods), *map(duration_text, sorted(durations)))
     if len(seasons) > MAX_PERIODS:
         raise InputError(f"season takes at most {MAX_PERIODS} periods, not {len(seasons)}.")
     return seasons or None

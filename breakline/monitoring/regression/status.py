@@ -2,6 +2,7 @@
 
 import math
 import struct
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +24,10 @@ from breakline.monitoring.regression.state import (
 
 def _reader(*names: str) -> struct.Struct:
     """Reads these fields of `PROGRESS`, several times faster than NumPy does."""
+    fields: Any = PROGRESS.fields
     layout, end = "<", 0
     for name in names:
-        kind, offset = PROGRESS[name], (PROGRESS.fields or {})[name][1]
+        kind, offset = fields[name]
         layout += f"{offset - end}x{kind.itemsize // 8}{'d' if kind.base.kind == 'f' else 'q'}"
         end = offset + kind.itemsize
     return struct.Struct(layout)
