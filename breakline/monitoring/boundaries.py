@@ -1,3 +1,0 @@
-"""Moved to `cusum`."""
-
-from breakline.monitoring.cusum.boundaries import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to `cusum`."""
-
-from breakline.monitoring.cusum.hulls import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to `cusum`."""
-
-from breakline.monitoring.cusum.least_squares import *  # noqa: F403
