@@ -98,7 +98,8 @@ def false_breaks(draws: int = 500) -> None:
 
 def annotated() -> None:
     def pelt(y: Floats, penalty: float) -> list[int]:
-        search = ruptures.Pelt("l2", min_size=2, jump=1)
+        # ruptures' PELT for squared errors, in C; its class Pelt gives the same in a minute.
+        search = ruptures.KernelCPD("linear", min_size=2)
         return search.fit_predict((y - y.mean()) / y.std(), pen=penalty * math.log(len(y)))[:-1]
 
     methods: dict[str, Callable[[Floats], list[int]]] = {

@@ -94,10 +94,13 @@ def readings(process: str, rows: int, draws: int, rng: Generator) -> Counter[str
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.diagnosis", description=__doc__)
     parser.add_argument("--draws", type=int, default=100)
-    draws, rng = parser.parse_args().draws, np.random.default_rng(0)
+    parser.add_argument("series", nargs="*", help="names from the first column; by default all")
+    arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    draws = arguments.draws
     print("| Series | Right reading | n = 100 | n = 500 | Commonest error |")
     print("| --- | --- | ---: | ---: | --- |")
-    for process, (_, right) in PROCESSES.items():
+    for process in arguments.series or PROCESSES:
+        right = PROCESSES[process][1]
         short, long = (readings(process, rows, draws, rng) for rows in (100, 500))
         shares = " | ".join(f"{found[right] / draws:.0%}" for found in (short, long))
         error = next((name for name, _ in (short + long).most_common() if name != right), "")

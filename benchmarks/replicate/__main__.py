@@ -20,12 +20,10 @@ def all_tables() -> list[Table]:
 
 
 def row(cell: Cell) -> str:
-    verdict = "yes" if cell.agrees else f"**no** {cell.known_miss}".strip()
     digits = cell.digits
-    return (
-        f"| {cell.label} | {cell.printed:.{digits}f} | {cell.measured:.{digits}f} "
-        f"| {cell.error:.{digits}f} | {verdict} |"
-    )
+    here = f"{cell.measured:.{digits}f}±{cell.error:.{digits}f}"
+    here = here if cell.agrees else f"**{here}** {cell.known_miss}".strip()
+    return f"| {cell.label} | {cell.printed:.{digits}f} | {here} |"
 
 
 def main() -> int:
@@ -41,8 +39,7 @@ def main() -> int:
     for table in chosen:
         draws = max(20, round(table.draws * arguments.scale))
         print(f"### {table.title}\n\n`{table.name}`, {draws:,} draws.\n")
-        print("| Cell | Printed | Here | Standard error | Agrees |")
-        print("| --- | ---: | ---: | ---: | --- |")
+        print("| Cell | Printed | Here |\n| --- | ---: | ---: |")
         for cell in table.run(draws):
             cells.append(cell)
             print(row(cell), flush=True)

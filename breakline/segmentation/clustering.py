@@ -35,21 +35,25 @@ class Clustering:
     over_constant: float
     #: The best constant or piecewise constant variance, after a charge for each break.
     over_breaks: float
+    rows: int
 
     @property
     def suspected(self) -> bool:
-        """Whether clusters cannot be ruled out, so that a rejection needs a caveat."""
-        return self.over_constant > 0 and self.over_breaks > -8
+        """Whether clusters cannot be ruled out, so that a rejection needs a caveat.
+
+        One cluster can fill a short sample, and then looks just like a break.
+        """
+        return self.over_constant > 0 and self.over_breaks > -800 / self.rows
 
     @property
     def likely(self) -> bool:
-        """Whether they are the best account, and clearly better than a constant variance."""
-        return self.over_constant > 6 and self.over_breaks > 0
+        """Whether they are the best account, even after a charge for the model's parameters."""
+        return self.over_breaks > 6
 
     @property
     def clear(self) -> bool:
-        """Whether they are by far the best account."""
-        return self.over_constant > 20 and self.over_breaks > 5
+        """Whether they are likely, and a constant variance is out of the question."""
+        return self.likely and self.over_constant > 20
 
 
 def clustering(y: Floats) -> Clustering:
@@ -58,7 +62,7 @@ def clustering(y: Floats) -> Clustering:
     shocks = centred[1:] - long_run.pooled_root(centred) * centred[:-1]
     squares = np.minimum(shocks**2, np.quantile(shocks**2, 0.99))
     if squares.mean() <= 1e-20 * centred.var():
-        return Clustering(0.0, 0.0)
+        return Clustering(0.0, 0.0, len(y))
     squares, rows = squares / squares.mean(), len(squares)
     garch = min(_deviance(squares, *model) for model in _MODELS)
     cost, charge = NormalCost(np.sqrt(squares), own_means=False, floor=0.01), 2 * math.log(rows) + 4
@@ -67,7 +71,7 @@ def clustering(y: Floats) -> Clustering:
     broken = np.sum(np.log(variances) + squares / variances) + charge * (len(edges) - 2)
     tilts = np.exp(np.outer(_SLOPES, np.linspace(-0.5, 0.5, rows))) @ squares / rows
     drifting = rows * (1 + math.log(tilts.min())) + charge - 4
-    return Clustering(rows - garch, min(float(broken), drifting) - garch)
+    return Clustering(rows - garch, min(float(broken), drifting) - garch, rows)
 
 
 def _deviance(squares: Floats, weight: float, persistence: float) -> float:

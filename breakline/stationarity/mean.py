@@ -68,7 +68,7 @@ def mean_stability(
 
     values = partial_sums.transformed(sample.y, transform, center)[None]
     found = estimator.evaluate(values)
-    clusters = Clustering(0, 0) if transform == "none" else clustering(sample.y)
+    clusters = Clustering(0, 0, rows) if transform == "none" else clustering(sample.y)
     narrow = max(min_bandwidth // 2, rows // 100)
     automatic = variance == "mac" and bandwidth is None and rows >= ROWS_TO_ALLOW_FOR
     if automatic and clusters.likely and narrow < found.bandwidth[0]:
