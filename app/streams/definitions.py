@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import orjson
 from sqlalchemy import Connection, func, select
@@ -34,19 +34,9 @@ class Definition:
     fed_by: str | None = None
 
 
-@dataclass(frozen=True)
-class NewStreams:
-    """How to create the streams that a request names and that do not exist."""
-
-    define: Callable[[str], Definition]
-    #: None is created once the service has this many streams. Replicas that race may pass it.
-    most: int | None = None
-
+class NewStreams(Protocol):
     def create(self, connection: Connection, names: Sequence[str]) -> None:
-        if self.most is not None:
-            existing = connection.execute(select(func.count()).select_from(streams)).scalar_one()
-            names = names[: max(0, self.most - existing)]
-        create(connection, {name: self.define(name) for name in names})
+        """Creates all or some of these streams, which a request names and which do not exist."""
 
 
 def create(connection: Connection, definitions: Mapping[str, Definition]) -> int:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from ctypes import addressof, c_char
 from dataclasses import dataclass, field
 from functools import cache
@@ -23,6 +23,8 @@ from breakline.monitoring.table import OFFSET, RESIDUAL, TIME, X, Y
 FEWEST = 16
 _ADVANCE = types.uint8[::1], types.float64[:, ::1], types.int64
 
+Pace = Callable[[int], None]
+
 
 @dataclass
 class Steps:
@@ -38,10 +40,13 @@ class Steps:
     left: list[int] = field(default_factory=list)
 
 
-def update_each(monitors: Sequence[Monitor], y: Floats, seconds: Floats) -> Steps:
+def update_each(
+    monitors: Sequence[Monitor], y: Floats, seconds: Floats, pace: Pace = lambda rows: None
+) -> Steps:
     """Gives each monitor its row, to the same effect as `Monitor.update`. None may occur twice.
 
-    `seconds` is NaN for no time.
+    `seconds` is NaN for no time. Before each row that needs Python, which takes a thousand times
+    as long, `pace` is told how many are left. If it raises, the monitors must be given up.
     """
     steps = Steps(np.full((len(monitors), X - RESIDUAL), np.nan))
     groups: defaultdict[int, list[int]] = defaultdict(list)
@@ -59,13 +64,13 @@ def update_each(monitors: Sequence[Monitor], y: Floats, seconds: Floats) -> Step
         is_plain &= is_timeless | ((latest <= times) & (times <= LATEST))
         steps.left += rows[~is_plain].tolist()
         if len(rows := rows[is_plain]):
-            _update_alike([monitors[row] for row in rows.tolist()], rows, y, seconds, steps)
+            _update_alike([monitors[row] for row in rows.tolist()], rows, y, seconds, steps, pace)
     steps.left.sort()
     return steps
 
 
 def _update_alike(
-    monitors: list[Monitor], rows: Any, y: Floats, seconds: Floats, steps: Steps
+    monitors: list[Monitor], rows: Any, y: Floats, seconds: Floats, steps: Steps, pace: Pace
 ) -> None:
     engine = monitors[0]._engine
     tables = np.full((len(rows), X, 1), np.nan)
@@ -81,7 +86,9 @@ def _update_alike(
         monitor._count += 1
         if follows_clock and time == time:
             monitor._latest = time
-    for place in np.flatnonzero(events).tolist():
+    eventful = np.flatnonzero(events).tolist()
+    for done, place in enumerate(eventful):
+        pace(len(eventful) - done)
         monitor, row = monitors[place], int(rows[place])
         try:
             steps.results[row] = monitor._finish(

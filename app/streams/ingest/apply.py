@@ -23,6 +23,8 @@ from breakline.errors import BreaklineError, InputError
 from breakline.monitoring import fleet
 from breakline.monitoring.results import MonitorResult
 
+_SECONDS_AN_EVENT = 1e-4
+
 logger = logging.getLogger(__name__)
 
 
@@ -41,7 +43,11 @@ def append_round(
             np.array([samples.y[row] for row in rows], float),
         )
         monitors: Any = [stream.monitor for stream in owners]
-        steps = fleet.update_each(monitors, y, np.array(times, float) / 1e6)
+        # The journal must show that something has changed, in case pacing ends the task midway.
+        draft.journal.rounds.append(Round(owners, [], times, y, y))
+        seconds, pace = np.array(times, float) / 1e6, draft.access.pace
+        steps = fleet.update_each(monitors, y, seconds, lambda n: pace(n * _SECONDS_AN_EVENT))
+        draft.journal.rounds.pop()
         left, failures = sorted([*steps.left, *steps.failures]), steps.failures
         _note_round(draft, Round(owners, [], times, y, steps.findings), left, samples.form)
         for place, result in steps.results.items():

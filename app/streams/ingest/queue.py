@@ -18,6 +18,8 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, TypeVar, get_args
 
+import numpy as np
+
 import breakline
 from app.database import OUTAGES
 from app.database.outages import is_lock_timeout
@@ -30,6 +32,7 @@ from app.streams.ingest.lock import CLAIM_PATIENCE, Busy
 from app.streams.ingest.long_write import write_long
 from app.streams.ingest.transaction import Transaction, lock_for
 from breakline.errors import BreaklineError
+from breakline.monitoring import fleet
 from breakline.monitoring.settings import Mode
 
 # A group stops growing at this many rows, so that small requests do not wait behind many large.
@@ -239,7 +242,9 @@ def warm_up() -> None:
     logger.info("Loading the monitor. The first start compiles it, which takes some seconds.")
     shifted = [math.sin(step * step) + 9 * (step > 150) for step in range(200)]
     for mode in get_args(Mode):
-        breakline.Monitor(mode=mode).update_many(shifted)
+        (monitor := breakline.Monitor(mode=mode)).update_many(shifted)
+        many, y = [monitor.copy() for _ in range(fleet.FEWEST)], np.zeros(fleet.FEWEST)
+        fleet.update_each(many, y, y * math.nan)
 
 
 @asynccontextmanager

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from app.streams.definitions import NewStreams
 from app.streams.history.revise import revise
 from app.streams.ingest.apply import append_round, append_rows
 from app.streams.ingest.check import Checked, LateRule, check_rows, sort_samples
@@ -21,8 +20,6 @@ from app.tables.times import format_time, row_number
 from breakline.errors import BreaklineError, InputError
 
 _MOST_WARNINGS = 10
-# A collector's other streams wait along with a busy one.
-_LENIENT_PATIENCE = 1.0
 
 
 @dataclass(slots=True)
@@ -36,7 +33,7 @@ class Receipt:
     revised: int = 0
     alarms: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    #: By stream, why some or all of its rows were left out. Only a lenient request has any.
+    #: By stream, why some or all of its rows were left out. Only "drop" leads to any.
     refused: dict[str, BreaklineError] = field(default_factory=dict)
 
     def answer(self) -> dict[str, Any]:
@@ -77,27 +74,6 @@ class Submission(Task[dict[str, Any]]):
         receipt.late += report.conflicts
         receipt.skipped += report.skipped + report.conflicts
         return receipt.answer() | progress[self.stream] | {"file": report.to_dict()}
-
-
-@dataclass(eq=False)
-class LenientSubmission(Task[Receipt]):
-    """For collectors. Late and repeated samples are dropped, and a bad series loses no other."""
-
-    data: Samples | Mapping[str, Rows]
-    new_streams: NewStreams | None = None
-    notify: bool = True
-    fed_by: str | None = None
-    patience: float = _LENIENT_PATIENCE
-
-    def __post_init__(self) -> None:
-        self.names = _names(self.data)
-
-    @property
-    def size(self) -> int:
-        return _size(self.data)
-
-    def run(self, draft: Draft) -> Receipt:
-        return take_in(draft, self.data, "drop", notify=self.notify, fed_by=self.fed_by)
 
 
 def take_in(

@@ -9,7 +9,7 @@ import pytest
 from app.collectors import batch, protobuf
 from app.collectors.prometheus import messages
 from app.security.scopes import needed_scope
-from app.streams.ingest import lock
+from app.streams.ingest import apply, lock
 from app.streams.titles import collected_name
 from breakline import Monitor
 from breakline.monitoring.auto.engine import AutoEngine
@@ -229,6 +229,8 @@ def test_a_fleet_stores_what_the_library_finds_though_one_monitor_fails(make_cli
     y = 100 + np.random.default_rng(0).normal(size=(count, 60))
     y[:, 40:] = y[:, 40:] / 10
     for first in range(0, 60, 4):
+        # The later requests prove too slow midway, and are done again as long writes.
+        monkeypatch.setattr(apply, "_SECONDS_AN_EVENT", first > 30)
         send(client, *(series(f"m{k}", y[k, first:][:4], first=first) for k in range(count)))
     wanted = Monitor(mode="auto").update_many(y[7], time=(START + MINUTE * np.arange(60)) / 1000)
     found = streams(make_client())
@@ -238,6 +240,7 @@ def test_a_fleet_stores_what_the_library_finds_though_one_monitor_fails(make_cli
         (60, "alarmed", 1)
     }
 
+    monkeypatch.undo()
     handle, failures = AutoEngine.handle, [ZeroDivisionError()]
 
     def fail_once(engine, events):

@@ -6,18 +6,31 @@ from collections import Counter
 from sqlalchemy import Engine, event
 
 from app.errors import NotFound
-from app.streams.definitions import Definition, NewStreams
-from app.streams.ingest.submission import LenientSubmission
+from app.streams import definitions
+from app.streams.ingest.draft import Task
+from app.streams.ingest.submission import take_in
 from app.streams.rows import Samples
 from breakline import InputError, MonitorSettings
 from tests.stream_calls import CLASSIC, START, Stream, ok, refused, series
 
-NEW = NewStreams(lambda name: Definition(MonitorSettings(**CLASSIC), {"name": name}))
+
+class Lenient(Task):
+    """As a collector's task. It creates any stream but "too-many"."""
+
+    def __init__(self, samples):
+        self.samples, self.names, self.new_streams = samples, set(samples.names), self
+
+    def create(self, connection, names):
+        definition = definitions.Definition(MonitorSettings(**CLASSIC))
+        definitions.create(connection, dict.fromkeys(set(names) - {"too-many"}, definition))
+
+    def run(self, draft):
+        return take_in(draft, self.samples, "drop")
 
 
-def collect(client, rows, new_streams=NEW):
+def collect(client, rows):
     names, y, seconds = zip(*rows, strict=True)
-    task = LenientSubmission(Samples(names, y, [t * 10**6 for t in seconds]), new_streams)
+    task = Lenient(Samples(names, y, [t * 10**6 for t in seconds]))
 
     async def submit():
         return await client.app.state.writer.submit(task)
@@ -54,7 +67,7 @@ def test_a_lenient_request_drops_what_is_late_and_spares_the_sound_series(client
     rows = [("a", 9.0, START + 5), ("a", 9.0, START), ("a", 2.0, START + 6), ("a", 9.0, START + 6)]
     rows += [(name, -1.0, START) for name in ("log", "model", "years", "b", "too-many")]
     rows += [("b", math.nan, START + 1), ("b", math.inf, START + 2), ("log", 1.0, START + 1)]
-    receipt = collect(client, rows, NewStreams(NEW.define, most=5))
+    receipt = collect(client, rows)
     assert (receipt.accepted, receipt.late, receipt.skipped) == (4, 3, 4)
     kinds = {"log": InputError, "model": InputError, "b": InputError, "too-many": NotFound}
     assert {name: type(error) for name, error in receipt.refused.items()} == kinds
