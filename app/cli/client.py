@@ -2,12 +2,21 @@
 
 import time
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import httpx
 import orjson
+import typer
 
 from breakline.errors import BreaklineError, InputError
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+Url = Annotated[
+    str, typer.Option("--url", envvar="BREAKLINE_URL", metavar="URL", help="The service.")
+]
+Key = Annotated[
+    str | None, typer.Option("--key", envvar="BREAKLINE_API_KEY", metavar="KEY", help="An API key.")
+]
 
 _ATTEMPTS = 6
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 30.0
@@ -55,16 +64,18 @@ class Service:
         headers: Mapping[str, str] | None = None,
     ) -> dict[str, Any]:
         """The JSON answer, or a `Refusal` that carries the service's own explanation."""
+        if not isinstance(body, bytes | None):
+            body = orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY)
         request = self._client.build_request(
             method,
             path,
             params=params,
             headers={"Content-Type": "application/json", **(headers or {})},
-            content=None if body is None else orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY),
+            content=body,
         )
         response = self._send(request)
         try:
-            answer = response.json()
+            answer = {} if response.status_code == 204 else response.json()
         except ValueError:
             answer = None
         if not isinstance(answer, dict) or not (response.is_success or "detail" in answer):

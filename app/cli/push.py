@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.client import Refusal, Service
+from app.cli.client import DEFAULT_URL, Key, Refusal, Service, Url
 from app.cli.files import load, print_json, print_report, progress_bar
 from app.cli.flags import (
     ALARM_EXIT_CODE,
@@ -44,13 +44,8 @@ def push(
     *,
     file: File,
     stream: Annotated[str, typer.Option(metavar="NAME", help="The stream to send to.")],
-    url: Annotated[
-        str, typer.Option("--url", envvar="BREAKLINE_URL", metavar="URL", help="The service.")
-    ] = "http://127.0.0.1:8000",
-    key: Annotated[
-        str | None,
-        typer.Option("--key", envvar="BREAKLINE_API_KEY", metavar="KEY", help="An API key."),
-    ] = None,
+    url: Url = DEFAULT_URL,
+    key: Key = None,
     create: Annotated[
         bool,
         typer.Option("--create", help="Create the stream, with the settings below, if it is new."),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,11 +13,11 @@ from app.cli.flags import (
     SERIES_FLAGS,
     AsJson,
     FailOnAlarm,
-    File,
     with_flags,
     with_zone,
 )
 from app.cli.monitor import is_too_short, recovery_sentence
+from app.cli.prometheus import DEFAULT_SINCE, DEFAULT_STEP, Since, Step, Token
 from app.cli.text import say, warn
 from app.streams.answers import replay
 from app.streams.rows import Rows
@@ -35,21 +35,51 @@ _ALARMS_A_SERIES = 10
 
 @with_flags(reading=_READING_FLAGS, settings=AUTO_FLAGS)
 def scan(
-    file: File,
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOURCE", help="A file, - for standard input, or the address of Prometheus."
+        ),
+    ],
     reading: dict[str, Any],
     settings: dict[str, Any],
+    query: Annotated[
+        str | None, typer.Option(metavar="PROMQL", help="The series to read from Prometheus.")
+    ] = None,
+    since: Since = DEFAULT_SINCE,
+    step: Step = DEFAULT_STEP,
+    token: Token = None,
     as_json: AsJson = False,
     fail_on_alarm: FailOnAlarm = False,
 ) -> None:
-    """Run every column of numbers in a file through auto mode, and list what changed.
+    """Run every column of a file, or series of Prometheus, through auto mode and list the changes.
 
     \b
     Examples:
       breakline scan metrics.csv
       breakline scan benchmarks.json --alternative greater --min-shift 5% --fail-on-alarm
+      breakline scan http://127.0.0.1:9090 --query '{job="api"}' --since 7d
     """
     settings = with_zone(settings | {"mode": "auto"}, reading)
     MonitorSettings(**settings)  # A wrong setting is no column's fault.
+    if query is None and not file.startswith(("http://", "https://")):
+        answers, ignored = _scan_file(file, reading, settings, as_json)
+    else:
+        if not query:
+            raise InputError("Say which series to read with `query`, such as '{job=\"api\"}'.")
+        if unused := reading.keys() - {"timezone"}:
+            raise InputError(f"`{min(unused)}` is for reading a file, not Prometheus.")
+        # Imported here, so that scanning a file does not wait for an HTTP client.
+        from app.cli.prometheus_scan import scan_prometheus
+
+        answers, ignored = scan_prometheus(file, token, query, since, step, settings)
+    report(answers, as_json, fail_on_alarm, ignored)
+
+
+def _scan_file(
+    file: str, reading: dict[str, Any], settings: dict[str, Any], as_json: bool
+) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """The replay of each column, and why the others were not monitored."""
     answers: dict[str, dict[str, Any]] = {}
     ignored: dict[str, str] = {}
 
@@ -80,7 +110,7 @@ def scan(
     if not as_json:
         for note in table.report.notes:
             say(note)
-    report(answers, as_json, fail_on_alarm, ignored)
+    return answers, ignored
 
 
 def _monitor(series: Series, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import httpx
@@ -12,12 +11,11 @@ import numpy as np
 import orjson
 
 from app.collectors.labels import NAME_LABEL
+from app.collectors.prometheus.period import PAGE_STEPS, Period
 from app.streams.titles import quoted
 from breakline.arrays import Floats, Integers
 from breakline.errors import BreaklineError, InputError
 
-#: Prometheus refuses a range query of more than 11,000 steps.
-PAGE_STEPS = 10_000
 # These keep an answer to a few megabytes, and a query to a moderate length.
 _POINTS_A_PAGE, _SERIES_A_PAGE = 200_000, 50
 _PAUSES = (1, 4, 15)
@@ -33,26 +31,6 @@ class History(NamedTuple):
     #: Milliseconds since 1970, rising.
     times: Integers
     y: Floats
-
-
-@dataclass(frozen=True)
-class Period:
-    """In milliseconds."""
-
-    start: int
-    end: int
-    step: int
-
-    @property
-    def steps(self) -> int:
-        return (self.end - self.start) // self.step + 1
-
-    def pages(self) -> Iterator["Period"]:
-        for start in range(self.start, self.end + 1, PAGE_STEPS * self.step):
-            yield Period(start, min(self.end, start + (PAGE_STEPS - 1) * self.step), self.step)
-
-    def bounds(self) -> dict[str, str]:
-        return {"start": f"{self.start / 1000:.3f}", "end": f"{self.end / 1000:.3f}"}
 
 
 class QueryRefused(InputError):
