@@ -10,6 +10,8 @@ import { incidentPage } from "./incidents/page.js";
 import { changeKey } from "./key.js";
 import { currentPlace, link, setTitle } from "./links.js";
 import { mutesPage } from "./mutes/page.js";
+import { ruleList } from "./rules/list.js";
+import { rulePage } from "./rules/page.js";
 import { streamList } from "./streams/list.js";
 import { streamPage } from "./streams/page.js";
 import { webhookList } from "./webhooks/list.js";
@@ -21,6 +23,7 @@ const SECTIONS = new Map([
   ["incidents", { title: "Incidents", all: incidentList, one: incidentPage }],
   ["alarms", { title: "Alarms", all: alarmList }],
   ["streams", { title: "Streams", all: streamList, one: streamPage }],
+  ["rules", { title: "Rules", all: ruleList, one: rulePage }],
   ["mutes", { title: "Mutes and markers", all: mutesPage }],
   ["analyse", { title: "Analyse", all: analysePage }],
   ["yields", { title: "Yield curves", all: yieldsPage }],
