@@ -1,0 +1,1 @@
+"""How fast a fleet of series is collected. Run `python -m benchmarks.collectors --help`."""
