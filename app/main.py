@@ -21,6 +21,7 @@ from app.security.gate import GateMiddleware, open_gate
 from app.security.openapi import document_gate
 from app.services import Background, open_services
 from app.streams.feature import FEATURE as STREAMS
+from app.streams.ingest.direct import DirectObservationsMiddleware
 from app.tables.feature import FEATURE as TABLES
 from app.yields.feature import FEATURE as YIELDS
 from breakline import __version__
@@ -73,6 +74,7 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
         for router in feature.routers:
             app.include_router(router)
     # The last one added sees a request first.
+    app.add_middleware(DirectObservationsMiddleware)
     app.add_middleware(GateMiddleware)
     app.add_middleware(ObservabilityMiddleware)
     if settings.path_prefix:
