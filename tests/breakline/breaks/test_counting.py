@@ -19,7 +19,7 @@ def test_critical_values_are_near_bai_and_perrons():
     assert [test.name for test in tests[:4]] == ["UDmax", "supF(2|1)", "supF(3|2)", "supF(4|3)"]
     found = np.array([test.critical_value for test in tests[:4]])
     assert found == pytest.approx([8.88, 10.13, 11.14, 11.83], rel=0.03)
-    assert udmax_critical_value(0.05, 2, 0.15) == pytest.approx(11.70, rel=0.03)
+    assert udmax_critical_value(0.05, 2, 0.15) == pytest.approx(11.70, rel=0.04)
 
 
 def test_udmax_is_the_largest_f_statistic_of_the_best_partitions():

@@ -68,6 +68,24 @@ export function readingForm({ columns = [], candidates = [], file }, options, on
           options.on_late,
         ),
       ),
+      field("Codes for a missing value", text("missing", "-999, <1"), "Separate them with commas."),
+      field(
+        "Combine each time's rows by",
+        select(
+          "aggregate",
+          [["", "Do not combine"], ...named(["median", "mean", "min", "max", "sum"])],
+          options.aggregate,
+        ),
+      ),
+      field(
+        "Frequency",
+        select(
+          "frequency",
+          [["", "The finest"], ...named(["month", "quarter", "year"])],
+          options.frequency,
+        ),
+        "For a file that mixes them.",
+      ),
       field("Sheet", text("sheet")),
       field("Text encoding", text("encoding")),
     ),

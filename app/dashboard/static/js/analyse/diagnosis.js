@@ -7,6 +7,7 @@ import { regimeStretches } from "../charts/monitor.js";
 import { h } from "../dom.js";
 import { number, when } from "../format.js";
 import { card, notice, sentence, table } from "../widgets.js";
+import { csvButton, pictureButton } from "./downloads.js";
 
 const VERDICTS = {
   stable: ["good", "No sign of a change"],
@@ -15,6 +16,22 @@ const VERDICTS = {
   integrated: ["warn", "The series wanders"],
   changing_volatility: ["warn", "The volatility changes"],
 };
+
+const DESCRIBED = {
+  diff: "the changes from one observation to the next",
+  log: "the logarithm of the series",
+  log_diff: "the growth rates from one observation to the next",
+};
+
+const regimeRows = (regimes) =>
+  regimes.map(({ coefficients, standard_errors: errors, sigma, ...span }) => [
+    ...Object.entries(span),
+    ...Object.keys(coefficients).flatMap((name) => [
+      [name, coefficients[name]],
+      [`se_${name}`, errors[name]],
+    ]),
+    ["sigma", sigma],
+  ]);
 
 function seriesChart({ series, regimes, breaks, volatility_changes: changes, settings }, title) {
   // Otherwise an intercept is not the level of the series as drawn.
@@ -62,8 +79,7 @@ function regimesTable({ regimes, settings }) {
   ];
   return [
     table("Regimes", columns, regimes),
-    settings.transform &&
-      h("p.small.muted", "These describe the changes from one observation to the next."),
+    settings.transform && h("p.small.muted", `These describe ${DESCRIBED[settings.transform]}.`),
   ];
 }
 
@@ -71,10 +87,16 @@ export function diagnosisCard(diagnosis, valueName) {
   const { verdict, findings, reading, regimes } = diagnosis;
   const [tone, headline] = VERDICTS[verdict];
   const paragraph = (text) => h("p", sentence(text));
+  const drawn = seriesChart(diagnosis, valueName);
   return card(
     "Diagnosis",
     notice(tone, [h("h3", headline), reading.slice(0, findings.length).map(paragraph)]),
-    seriesChart(diagnosis, valueName),
+    drawn,
+    h(
+      "div.row",
+      pictureButton(drawn, `${valueName} diagnosis`, `${valueName}: ${headline.toLowerCase()}`),
+      csvButton("Download the regimes as CSV", `${valueName} regimes`, regimeRows(regimes)),
+    ),
     h(
       "div.prose",
       reading.slice(findings.length).map(paragraph),

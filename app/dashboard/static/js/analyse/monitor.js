@@ -9,6 +9,7 @@ import { replayView } from "../streams/replay.js";
 import { settingsForm } from "../streams/settings.js";
 import { card, loading } from "../widgets.js";
 import { failure, outlet, pressed } from "../work.js";
+import { csvButton, pictureButton } from "./downloads.js";
 
 const REPLAY_POINTS = 5000;
 // Well inside the limits on a request's rows and bytes.
@@ -105,9 +106,19 @@ export function monitorCard(source, diagnosis, pageSignal) {
       ? { body: { settings: model, ...rowsOf(source.series, start) }, query: {} }
       : { body: source.file, query: { ...source.options, ...model, regressors: null } };
     sent.query.max_points = REPLAY_POINTS;
-    preview.load("Replaying…", async ({ signal }) =>
-      replayView(await post("replay", { ...sent, signal })),
-    );
+    preview.load("Replaying…", async ({ signal }) => {
+      const answer = await post("replay", { ...sent, signal });
+      const view = h("div.stack", replayView(answer));
+      const alarms = answer.alarms.map((alarm) => Object.entries(alarm));
+      return [
+        view,
+        h(
+          "div.row",
+          pictureButton(view, "replay", "What the monitor would have done"),
+          alarms.length > 0 && csvButton("Download the alarms as CSV", "alarms", alarms),
+        ),
+      ];
+    });
   }
   replay();
   return card(

@@ -7,6 +7,7 @@ import { BOUNDARY, LINES } from "../charts/theme.js";
 import { h } from "../dom.js";
 import { capitalised, counted, number, percent, pValue } from "../format.js";
 import { badge, disclosure, facts, sentence } from "../widgets.js";
+import { csvButton, pictureButton } from "./downloads.js";
 
 const HEIGHT = 150;
 const NAMES = {
@@ -16,6 +17,9 @@ const NAMES = {
   "ols-cusum": "OLS CUSUM",
   "sup-wald": "Sup-Wald",
   breakpoints: "Number of breaks",
+  adf: "Augmented Dickey–Fuller",
+  "df-gls": "DF-GLS",
+  "zivot-andrews": "Zivot–Andrews",
   "bai-ng": "Bai–Ng normality",
 };
 const REFERENCE = { color: "muted", dash: [2, 3], width: 1 };
@@ -60,11 +64,33 @@ function quantilePlot(name, { qq }) {
   return chart({ name, height: HEIGHT, series }, view);
 }
 
+const fromColumns = (columns) =>
+  Object.values(columns)[0].map((_, row) =>
+    Object.entries(columns).map(([name, values]) => [name, values?.[row]]),
+  );
+
+/** The test's chart, and the rows that it draws. A gauge has none. */
 function plot(name, test) {
-  if (test.bic) return criterionPlot(name, test);
-  if (test.qq) return quantilePlot(name, test);
-  return test.path ? pathPlot(name, test) : gauge(test);
+  const { bic, rss, qq, path } = test;
+  if (bic) {
+    const breaks = bic.map((_, count) => count);
+    return [criterionPlot(name, test), fromColumns({ breaks, bic, rss })];
+  }
+  if (qq) return [quantilePlot(name, test), fromColumns(qq)];
+  return path ? [pathPlot(name, test), fromColumns(path)] : [gauge(test)];
 }
+
+const OUTCOME = ["null_hypothesis", "statistic", "p_value", "p_value_bound", "reject"];
+
+const testRows = (tests, adjusted) =>
+  Object.entries(tests).map(([label, test]) => [
+    ["test", label],
+    ...OUTCOME.map((name) => [name, test[name]]),
+    ["holm_p_value", adjusted[label]],
+    ["break_index", test.break_index],
+    ["break_time", test.break_time],
+    ["warnings", test.warnings.join(" ")],
+  ]);
 
 function tuningText(value) {
   if (Array.isArray(value)) return value.map(tuningText).join(", ");
@@ -78,6 +104,8 @@ function testTile(label, test, adjusted) {
     pValue(test.p_value, test.p_value_bound),
   ];
   const tuning = Object.entries(test.tuning).map(([option, value]) => [option, tuningText(value)]);
+  const [picture, rows] = plot(name, test);
+  const drawn = h("div.middle", picture);
   return h(
     "article.card.stack.close.tile",
     h(
@@ -86,7 +114,7 @@ function testTile(label, test, adjusted) {
       test.reject ? badge("warn", "Rejected") : badge("neutral", "Not rejected"),
     ),
     h("p.small", `“${test.null_hypothesis}”`),
-    h("div.middle", plot(name, test)),
+    drawn,
     h(
       "div.small.muted",
       h("p", evidence.join(", ")),
@@ -101,6 +129,8 @@ function testTile(label, test, adjusted) {
       test.warnings.map((warning) => h("p.small", sentence(warning))),
       h("p.small", `The alternative: ${test.alternative_hypothesis}`),
       h("div.small", facts(tuning)),
+      rows &&
+        h("div.row", pictureButton(drawn, label, name), csvButton("Download as CSV", label, rows)),
     ),
   );
 }
@@ -109,9 +139,13 @@ export const testsSection = ({ tests, adjusted_p_values: adjusted, left_out: lef
   h(
     "section.stack",
     h(
-      "div",
-      h("h2", "The tests"),
-      h("p.lead", `Each tests the statement in quotes, at the ${percent(alpha, 1)} level.`),
+      "div.row.apart",
+      h(
+        "div",
+        h("h2", "The tests"),
+        h("p.lead", `Each tests the statement in quotes, at the ${percent(alpha, 1)} level.`),
+      ),
+      csvButton("Download the tests as CSV", "tests", testRows(tests, adjusted)),
     ),
     h(
       "div.tiles",
