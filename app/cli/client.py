@@ -8,7 +8,8 @@ import httpx
 import orjson
 import typer
 
-from breakline.errors import BreaklineError, InputError
+from app.http_client import open_client
+from breakline.errors import BreaklineError
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 Url = Annotated[
@@ -35,22 +36,9 @@ class Service:
     """A Breakline service. Every request sent through it must be safe to repeat."""
 
     def __init__(self, url: str, key: str | None) -> None:
-        try:
-            address = httpx.URL(url if "://" in url else f"http://{url}")
-        except httpx.InvalidURL:
-            address = httpx.URL()
-        if address.scheme not in ("http", "https") or not address.host:
-            raise InputError("`url` must be an address such as http://127.0.0.1:8000.")
-        key = (key or "").strip()
-        if not (key.isascii() and key.isprintable()):
-            raise InputError("The API key holds characters that no key has. Copy it again.")
-        self._name = str(address.copy_with(userinfo=b""))
+        bad_url = f"`url` must be an address such as {DEFAULT_URL}."
+        self._client, self._name = open_client(url, key, bad_url, "API key")
         self._has_answered = False
-        self._client = httpx.Client(
-            base_url=address,
-            headers={"Authorization": f"Bearer {key}"} if key else {},
-            timeout=httpx.Timeout(300, connect=10),
-        )
 
     def close(self) -> None:
         self._client.close()

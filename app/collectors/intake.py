@@ -19,6 +19,7 @@ from app.streams import definitions
 from app.streams.ingest.draft import Draft, Task
 from app.streams.ingest.submission import take_in
 from app.streams.models import streams
+from app.streams.names import no_such_stream
 from app.streams.rows import Samples
 from breakline.errors import BreaklineError
 
@@ -61,17 +62,21 @@ class Intake(Task[Outcome]):
 
     def _append(self, draft: Draft) -> dict[str, BreaklineError]:
         batch = self._batch
-        names, y, times = [], [], []
+        names, y, times, absent = [], [], [], []
         latest: dict[str, int] = {}
         for series, value, time in zip(batch.series, batch.y, batch.times, strict=True):
             stream = draft.streams.get(name := series.name)
+            if stream is None and name not in draft.busy:
+                absent.append(name)
+                continue
             last = latest.get(name) or (stream and stream.last_time)
             if not last or time >= last + series.plan.gap:
                 latest[name] = time
                 names.append(name)
                 y.append(value)
                 times.append(time)
-        return take_in(draft, Samples(names, y, times), "drop").refused
+        refused = take_in(draft, Samples(names, y, times), "drop").refused
+        return refused | {name: no_such_stream(name) for name in absent}
 
     def _load_history(self, draft: Draft) -> dict[str, BreaklineError]:
         # Said first, so that a long write begins before any work is done and then dropped.

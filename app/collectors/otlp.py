@@ -15,7 +15,7 @@ from app.collectors.batch import Batch, check_counts
 from app.collectors.catalogue import Catalogue, Series
 from app.collectors.labels import NAME_LABEL, check_label_count
 from app.collectors.refusals import Refusals
-from app.errors import BadRequest, UnsupportedMediaType
+from app.errors import BadRequest, TooLarge, UnsupportedMediaType
 from app.records import SECOND
 from breakline.errors import InputError
 
@@ -32,6 +32,8 @@ _DESCRIPTIVE = (
 )
 # A histogram that began this shortly before it is first seen has a mean of recent values.
 _RECENT = 300 * SECOND
+# A resource is sent once and copied to each of its series, so a body's size is no bound on this.
+_MOST_LABEL_MB = 64
 
 
 class _Totals(NamedTuple):
@@ -87,8 +89,9 @@ class _Resource:
         is_named = any(pair.key == "service.instance.id" for pair in attributes)
         unwanted = (*_DESCRIPTIVE, "process.pid") if is_named else _DESCRIPTIVE
         self.attributes = [pair for pair in attributes if not pair.key.startswith(unwanted)]
+        self.size = len(packed := _packed(self.attributes))
         # Short, since it is part of every one of its series' keys.
-        self.key = hashlib.blake2b(_packed(self.attributes), digest_size=16).digest()
+        self.key = hashlib.blake2b(packed, digest_size=16).digest()
 
 
 def _metrics(request: Any) -> Iterator[tuple[_Resource, str, str, Any]]:
@@ -106,6 +109,7 @@ def _metrics(request: Any) -> Iterator[tuple[_Resource, str, str, Any]]:
 class _Reader:
     def __init__(self, catalogue: Catalogue, batch: Batch) -> None:
         self._catalogue, self._batch = catalogue, batch
+        self._label_bytes = 0
 
     def read(self, resource: _Resource, name: str, shape: str, data: Any) -> None:
         temporality = getattr(data, "aggregation_temporality", None)
@@ -113,12 +117,13 @@ class _Reader:
         is_number = shape in ("gauge", "sum")
         is_counter = not is_delta and (not is_number or getattr(data, "is_monotonic", False))
         main = name if is_number or not name else f"{name}_count"
+        mean_name = f"{name}_mean"
         for point in data.data_points:
             if point.flags & metrics.DATA_POINT_FLAGS_NO_RECORDED_VALUE_MASK:
                 continue
             try:
                 series = self._find(resource, main, point, is_counter, is_delta)
-                mean = None if is_number else self._find(resource, f"{name}_mean", point)
+                mean = None if is_number else self._find(resource, mean_name, point)
             except InputError as error:
                 self._batch.refusals.add("labels", str(error))
                 continue
@@ -147,6 +152,12 @@ class _Reader:
         key = head + _packed(point.attributes)
         if key in self._catalogue.known:
             return self._catalogue.known.get(key)
+        self._label_bytes += resource.size + len(key)
+        if self._label_bytes > _MOST_LABEL_MB << 20:
+            raise TooLarge(
+                f"The labels of the request's new series add up to more than {_MOST_LABEL_MB} MB; "
+                "send smaller batches."
+            )
         pairs = [*resource.attributes, *point.attributes]
         labels = {pair.key: _text(pair.value) for pair in pairs} | {NAME_LABEL: name}
         # A delta is stored as a rate and a counter as a total, so they must not share a stream.

@@ -85,7 +85,7 @@ def count_parts(data: Any) -> int:
 
 @inlined
 def _varint(data: Any, at: int) -> tuple[int, int]:
-    value = 0
+    value = np.int64(0)
     for shift in range(0, 70, 7):
         if at == len(data):
             break

@@ -12,6 +12,7 @@ import orjson
 
 from app.collectors.labels import NAME_LABEL
 from app.collectors.prometheus.period import PAGE_STEPS, Period
+from app.http_client import open_client
 from app.streams.titles import quoted
 from breakline.arrays import Floats, Integers
 from breakline.errors import BreaklineError, InputError
@@ -41,22 +42,9 @@ class Server:
     """A user name and password may be part of `url`."""
 
     def __init__(self, url: str, token: str | None = None) -> None:
-        try:
-            address = httpx.URL(url if "://" in url else f"http://{url}")
-        except httpx.InvalidURL:
-            address = httpx.URL()
-        if address.scheme not in ("http", "https") or not address.host:
-            raise InputError("Give the address of Prometheus, such as http://127.0.0.1:9090.")
-        token = (token or "").strip()
-        if not (token.isascii() and token.isprintable()):
-            raise InputError("The token holds characters that no token has. Copy it again.")
-        self.name = str(address.copy_with(userinfo=b""))
+        bad_url = "Give the address of Prometheus, such as http://127.0.0.1:9090."
+        self._client, self.name = open_client(url, token, bad_url, "token")
         self._has_answered = False
-        self._client = httpx.Client(
-            base_url=address,
-            headers={"Authorization": f"Bearer {token}"} if token else {},
-            timeout=httpx.Timeout(300, connect=10),
-        )
 
     def close(self) -> None:
         self._client.close()

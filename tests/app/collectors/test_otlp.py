@@ -135,6 +135,12 @@ def test_a_partial_success_counts_the_points_that_were_refused(make_client):
     assert values(client, "good") == [1]
 
 
+def test_a_large_resource_is_not_copied_to_series_without_end(client):
+    metrics = [metric(f"m{k}", "gauge", point(0, asDouble=1)) for k in range(300)]
+    document = request(*metrics, resource={"note": "x" * 250_000})
+    assert "64 MB" in ok(client.post("/v1/metrics", json=document), 413)["message"]
+
+
 def test_a_failure_is_a_status_message_in_the_encoding_of_the_request(client):
     binary = client.post("/v1/metrics", content=b"\x0a\xff", headers=PROTOBUF)
     assert binary.status_code == 400
