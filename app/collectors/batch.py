@@ -37,7 +37,7 @@ class Batch:
         # Most samples come too soon after the last, and so need no work of the database.
         if latest is not None and latest <= time < latest + series.plan.gap:
             return
-        if self.is_timely(series, time):
+        if 0 < time <= self._horizon or self.is_timely(series, time):
             self.series.append(series)
             self.y.append(y)
             self.times.append(time)

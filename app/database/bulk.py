@@ -54,13 +54,18 @@ def insert_columns(
 
 def update_columns(connection: Connection, table: Table, match: Columns, values: Columns) -> int:
     """Sets `values` in the rows that equal `match`, and returns how many rows that was."""
+    # What is the same in all of many rows is sent once.
+    same = {name: column[0] for name, column in values.items() if _is_constant(column)}
+    values = {name: column for name, column in values.items() if name not in same}
+    mark = "?" if connection.dialect.name == "sqlite" else "%s"
     pairs = [f'"{name}" = given.column{i}' for i, name in enumerate([*match, *values], start=1)]
-    assignments = ", ".join(pairs[len(match) :])
+    assignments = ", ".join([*(f'"{name}" = {mark}' for name in same), *pairs[len(match) :]])
     condition = " AND ".join(f"{table.name}.{pair}" for pair in pairs[: len(match)])
     verb = _verb(connection, "UPDATE")
     template = f"{verb} {table.name} SET {assignments} FROM ({{rows}}) AS given WHERE {condition}"
     types, columns = _types(table, *match, *values), [*match.values(), *values.values()]
-    return sum(result.rowcount for result in _execute(connection, template, types, columns))
+    results = _execute(connection, template, types, columns, tuple(same.values()))
+    return sum(result.rowcount for result in results)
 
 
 def select_given(connection: Connection, template: str, columns: Sequence[Any]) -> list[AnyRow]:
@@ -105,17 +110,26 @@ def _types(table: Table, *names: str) -> tuple[str, ...]:
 
 
 def _execute(
-    connection: Connection, template: str, types: tuple[str, ...], columns: Sequence[Any]
+    connection: Connection,
+    template: str,
+    types: tuple[str, ...],
+    columns: Sequence[Any],
+    first: tuple[Any, ...] = (),
 ) -> Iterator[CursorResult[Any]]:
     if connection.dialect.name == "sqlite":
         row = f"({','.join('?' * len(columns))})"
         for size, parameters in _chunks(columns):
             statement = template.format(rows="VALUES " + ",".join([row] * size))
-            yield connection.exec_driver_sql(statement, parameters)
+            yield connection.exec_driver_sql(statement, first + parameters)
     else:
         arrays = (f"unnest(%s::{kind}[]) AS column{i}" for i, kind in enumerate(types, start=1))
         statement = template.format(rows=f"SELECT {', '.join(arrays)}")
-        yield connection.exec_driver_sql(statement, tuple(map(_array_literal, columns)))
+        yield connection.exec_driver_sql(statement, (*first, *map(_array_literal, columns)))
+
+
+def _is_constant(column: Any) -> bool:
+    is_long = isinstance(column, list | tuple) and len(column) >= _CHUNK_SIZES[0]
+    return is_long and column[0] == column[-1] and column.count(column[0]) == len(column)
 
 
 def _verb(connection: Connection, verb: str) -> str:

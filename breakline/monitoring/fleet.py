@@ -3,7 +3,6 @@
 import inspect
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from ctypes import addressof, c_char
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -78,14 +77,19 @@ def _update_alike(
     times, follows_clock = seconds[rows].tolist(), engine.settings.follows_clock
     if not engine.zone.is_utc:
         tables[:, OFFSET, 0] = [engine.zone.offset(time) if time == time else 0 for time in times]
-    memories = [monitor._engine.memory for monitor in monitors]
-    addresses = np.array([addressof(c_char.from_buffer(memory)) for memory in memories])
-    sizes, events = np.array(list(map(len, memories))), np.zeros(len(rows), np.int64)
-    advance_each(_by_address(engine.settings.mode), addresses, sizes, tables, events)
+    advance, addresses, sizes = _by_address(engine.settings.mode), [], []
     for monitor, time in zip(monitors, times, strict=True):
+        memory, address, size = monitor._located
+        if memory is not monitor._engine.memory:
+            memory = monitor._engine.memory
+            _, address, size = monitor._located = memory, memory.ctypes.data, memory.nbytes
+        addresses.append(address)
+        sizes.append(size)
         monitor._count += 1
         if follows_clock and time == time:
             monitor._latest = time
+    events = np.zeros(len(rows), np.int64)
+    advance_each(advance, np.array(addresses), np.array(sizes), tables, events)
     eventful = np.flatnonzero(events).tolist()
     for done, place in enumerate(eventful):
         pace(len(eventful) - done)

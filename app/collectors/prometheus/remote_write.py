@@ -6,7 +6,7 @@ from typing import Any
 from google.protobuf.message import DecodeError
 
 from app.collectors import protobuf
-from app.collectors.batch import Batch, check_counts
+from app.collectors.batch import MAX_SAMPLES, Batch, check_counts
 from app.collectors.catalogue import Catalogue
 from app.collectors.labels import MAX_NAME_LENGTH, check_label_count
 from app.collectors.prometheus.messages import COUNTER, GAUGE, VERSION_HEADER, Label, WriteRequest
@@ -40,8 +40,7 @@ def decode(body: bytes, catalogue: Catalogue, batch: Batch) -> None:
     known, add, total = catalogue.known, batch.add, 0
     for item in request.timeseries:
         labels, samples = item.labels[:], item.samples
-        total += len(samples)
-        if len(samples) != 1:
+        if (total := total + len(samples)) > MAX_SAMPLES:
             check_counts(0, total)
         # No label holds this byte, so different labels cannot make the same key.
         key = b"\xff".join(labels)
@@ -56,7 +55,6 @@ def decode(body: bytes, catalogue: Catalogue, batch: Batch) -> None:
         if series is not None:
             for sample in samples[:]:
                 add(series, sample.timestamp * 1000, sample.value)
-    check_counts(0, total)
     batch.types = _types(request.metadata[:_MOST_TYPES])
 
 

@@ -26,7 +26,17 @@ from app.streams.time_forms import NO_TIME
 
 # Single observations are read back and summarised once this many have gathered.
 _UNSUMMARISED_ROWS = 1024
-_HEAD = ("count", "saved", "summarised", "regime", "last_time", "time_form", "received_at")
+_HEAD = (
+    "version",
+    "count",
+    "saved",
+    "summarised",
+    "regime",
+    "last_time",
+    "time_form",
+    "received_at",
+)
+_read_head = attrgetter(*_HEAD, "monitor.state", "monitor.distance")
 
 
 @dataclass
@@ -187,9 +197,8 @@ def _write_heads(connection: Connection, changed: Sequence[Stream], now: int) ->
     match = {"id": [s.id for s in changed], "version": [s.version for s in changed]}
     for stream in changed:
         stream.version = now if stream.version < now else stream.version + 1
-    values = {name: list(map(attrgetter(name), changed)) for name in ("version", *_HEAD)}
-    monitors = [stream.monitor or stream.sound_monitor() for stream in changed]
-    values["state"] = [monitor.state for monitor in monitors]
-    values["distance"] = [monitor.distance for monitor in monitors]
+    # In one pass, since fetching a fleet's monitors from memory costs more than reading them.
+    columns = zip(*map(_read_head, changed), strict=True)
+    values = dict(zip((*_HEAD, "state", "distance"), columns, strict=True))
     if update_columns(connection, streams, match, values) != len(changed):
         raise Busy([stream.name for stream in changed], CLAIM_PATIENCE)

@@ -1,6 +1,7 @@
 import math
 import struct
 import time
+from collections import Counter
 
 import cramjam
 import numpy as np
@@ -255,3 +256,13 @@ def test_a_fleet_stores_what_the_library_finds_though_one_monitor_fails(make_cli
     assert {s["count"] for s in found} == {75}
     assert sum(s["training_seen"] > 0 and s["regime_start"] > 60 for s in found) >= 1
     assert not failures
+
+
+def test_a_large_fleet_has_its_own_heads_stored_though_most_are_alike(client):
+    send(client, series("m300", [1, 2]))
+    send(client, *(series(f"m{k}", [k], first=2) for k in range(600)))
+    with client.app.state.services.database.read() as connection:
+        query = "SELECT count, state, distance, time_form, regime FROM streams"
+        heads = Counter(map(tuple, connection.exec_driver_sql(query)))
+    rest = ("training", None, "instant", 1)
+    assert heads == {(1, *rest): 599, (3, *rest): 1}
