@@ -9,6 +9,7 @@ from sqlalchemy import select
 from app.alerts import active, outbox
 from app.database import now
 from app.incidents import grouping, intake, messages, settling, store
+from app.incidents.census import Census
 from app.incidents.models import inbox, members
 from app.periodic import repeating_in_thread
 from app.records import SECOND
@@ -23,18 +24,20 @@ class Grouper:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._database = services.database.for_work("incidents")
+        self._census = Census()
 
     def group(self) -> float | None:
         """One transaction's worth. Returns the seconds until there is more, if it knows."""
         with self._database.read() as connection:
             has_news = connection.scalar(select(inbox.c.id).limit(1)) is not None
             due_at = messages.next_due(connection)
-        if not has_news and (due_at is None or due_at > now()):
-            return None if due_at is None else (due_at - now()) / SECOND
+            if not has_news and (due_at is None or due_at > now()):
+                return None if due_at is None else (due_at - now()) / SECOND
+            self._census.refresh(connection)
         started = time.monotonic()
         with store.changing(self._database) as connection:
-            grouping.absorb(connection, self._services.settings)
-            messages.send_due(connection)
+            grouping.absorb(connection, self._services.settings, self._census)
+            messages.send_due(connection, self._census)
         self._services.bus.publish(outbox.TOPIC)
         # Ingest shares the interpreter, and on SQLite the right to write, so it gets most of both.
         time.sleep(min(2 * (time.monotonic() - started), _POLL_SECONDS))

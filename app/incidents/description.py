@@ -4,26 +4,24 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, func, select
-
 from app.database import AnyRow
-from app.streams.models import streams
+from app.incidents.census import Census
 from app.streams.titles import title as stream_title
 
-_CANDIDATES, _SHOWN = 12, 3
+_SHOWN = 3
 # A label sets the moved streams apart if its share among them is this much above the others'.
 _LEAST_CONTRAST = 0.2
 _VERBS = {frozenset({"up"}): "rose", frozenset({"down"}): "fell"}
 
 
-def describe(connection: Connection, alarms: Sequence[AnyRow]) -> dict[str, Any]:
+def describe(alarms: Sequence[AnyRow], census: Census) -> dict[str, Any]:
     """`alarms` are rows of `incident_alarms`, at least one."""
     label_sets = list({alarm.stream_id: alarm.labels for alarm in alarms}.values())
     pairs = Counter(pair for labels in label_sets for pair in labels.items())
     moved = len(label_sets)
     first = min(alarms, key=lambda alarm: (start_of(alarm), alarm.alarm_at or 0, alarm.alarm_id))
     largest = max(alarms, key=lambda alarm: (alarm.size, -alarm.alarm_id))
-    apart = _setting_apart(connection, pairs, moved) if moved > 1 else []
+    apart = _setting_apart(census, pairs, moved)
     verb = _VERBS.get(frozenset(alarm.direction for alarm in alarms), "moved")
     if moved == 1:
         title, summary = f"{name_of(first)} {verb}", first.summary
@@ -65,23 +63,16 @@ def _mover(alarm: AnyRow) -> dict[str, Any]:
 
 
 def _setting_apart(
-    connection: Connection, pairs: Counter[tuple[str, str]], moved: int
+    census: Census, pairs: Counter[tuple[str, str]], moved: int
 ) -> list[dict[str, Any]]:
-    common = [(pair, count) for pair, count in pairs.most_common(_CANDIDATES) if count > 1]
-    if not common:
-        return []
-    having = (
-        func.count().filter(streams.c.labels[name].as_string() == value)
-        for (name, value), _ in common
-    )
-    everyone, *totals = connection.execute(select(func.count(), *having).select_from(streams)).one()
-    if (unmoved := everyone - moved) <= 0:
+    if (unmoved := census.streams - moved) <= 0:
         return []
     found = []
-    for ((name, value), count), total in zip(common, totals, strict=True):
-        others = max(0, total - count)
+    for (name, value), count in pairs.items():
+        others = max(0, census.having[name, value] - count)
         # Drawn towards a half, since a handful of others says little about a label.
-        if (contrast := count / moved - (others + 1) / (unmoved + 2)) >= _LEAST_CONTRAST:
+        contrast = count / moved - (others + 1) / (unmoved + 2)
+        if count > 1 and contrast >= _LEAST_CONTRAST:
             counts = {"streams": count, "others": others, "others_total": unmoved}
             found.append((contrast, {"label": name, "value": value, **counts}))
     return [each for _, each in sorted(found, key=lambda pair: -pair[0])[:_SHOWN]]

@@ -11,6 +11,7 @@ from app.config import Settings
 from app.database import AnyRow, now
 from app.database.bulk import one_of
 from app.incidents import store
+from app.incidents.census import Census
 from app.incidents.closeness import Place, place_of
 from app.incidents.models import inbox, incidents, members
 from app.incidents.threads import OpenThreads
@@ -31,7 +32,7 @@ _COPIED = (
 )
 
 
-def absorb(connection: Connection, settings: Settings) -> int:
+def absorb(connection: Connection, settings: Settings, census: Census) -> int:
     """Takes in the oldest news, and returns how much that was."""
     news = connection.execute(select(inbox).order_by(inbox.c.id).limit(AT_ONCE)).all()
     if not news:
@@ -41,7 +42,9 @@ def absorb(connection: Connection, settings: Settings) -> int:
         for item in run:
             by_kind[item.kind].append(item)
         grown = _join(connection, settings, by_kind["alarm.raised"])
-        store.refresh(connection, grown | _end(connection, by_kind), grown)
+        for incident_id in sorted(grown):
+            store.take_in(connection, incident_id, census)
+        store.refresh(connection, grown | _end(connection, by_kind))
     # By id, since a lower one may still be committed.
     connection.execute(
         inbox.delete().where(one_of(inbox.c.id, "ids")), {"ids": [item.id for item in news]}

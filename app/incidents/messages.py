@@ -11,6 +11,7 @@ from app.alerts.events import Event, EventType
 from app.alerts.subscriptions import Subscription
 from app.database import AnyRow, now
 from app.incidents import markers, store
+from app.incidents.census import Census
 from app.incidents.description import describe, start_of
 from app.incidents.models import members, thread_alarms, threads
 from app.records import SECOND, after, as_datetime
@@ -36,16 +37,16 @@ def next_due(connection: Connection) -> int | None:
     return connection.scalar(select(func.min(threads.c.due_at)))
 
 
-def send_due(connection: Connection) -> None:
+def send_due(connection: Connection, census: Census) -> None:
     """Needs a connection from `store.changing`."""
     due = select(threads).where(threads.c.due_at <= now()).order_by(threads.c.due_at, threads.c.id)
     webhooks = {webhook.id: webhook for webhook in subscriptions.every(connection)}
     for thread in connection.execute(due.limit(_AT_ONCE)).all():
         if webhook := webhooks.get(thread.webhook_id):
-            _advance(connection, thread, webhook)
+            _advance(connection, thread, webhook, census)
 
 
-def _advance(connection: Connection, thread: AnyRow, webhook: Subscription) -> None:
+def _advance(connection: Connection, thread: AnyRow, webhook: Subscription, census: Census) -> None:
     own = select(thread_alarms.c.alarm_id).where(thread_alarms.c.thread_id == thread.id)
     alarms = connection.execute(select(members).where(members.c.alarm_id.in_(own))).all()
     endings = {alarm.ending for alarm in alarms}
@@ -54,7 +55,7 @@ def _advance(connection: Connection, thread: AnyRow, webhook: Subscription) -> N
     changes: dict[str, Any] = {"due_at": None, "closing": None not in endings}
 
     def say(kind: EventType) -> None:
-        _send(connection, webhook, _event(connection, kind, thread, alarms))
+        _send(connection, webhook, _event(connection, kind, thread, alarms, census))
         changes.update(messages=thread.messages + 1, told_streams=streams, told_at=now())
 
     if not thread.messages:
@@ -86,9 +87,13 @@ def _send(connection: Connection, webhook: Subscription, event: Event) -> None:
 
 
 def _event(
-    connection: Connection, kind: EventType, thread: AnyRow, alarms: Sequence[AnyRow]
+    connection: Connection,
+    kind: EventType,
+    thread: AnyRow,
+    alarms: Sequence[AnyRow],
+    census: Census,
 ) -> Event:
-    about, start = describe(connection, alarms), min(map(start_of, alarms))
+    about, start = describe(alarms, census), min(map(start_of, alarms))
     del about["all_muted"]
     candidates = markers.around(connection, start, store.find(connection, thread.incident_id).reach)
     near = markers.concerning(candidates, [alarm.labels for alarm in alarms])

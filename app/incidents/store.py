@@ -13,6 +13,7 @@ from app.database import AnyRow, Database, now
 from app.database.bulk import one_of
 from app.errors import NotFound
 from app.incidents import mutes
+from app.incidents.census import Census
 from app.incidents.closeness import Place
 from app.incidents.description import describe, start_of
 from app.incidents.models import incidents, members, thread_alarms, threads
@@ -57,7 +58,7 @@ def place(incident: AnyRow) -> Place:
 
 
 def create(connection: Connection, first: Place) -> int:
-    """An incident without alarms. `refresh` fills it in."""
+    """An incident without alarms. `take_in` and `refresh` fill it in."""
     values = {"key": first.key, "anchor": first.anchor, "reach": first.reach, "description": {}}
     values |= {"started_at": first.anchor, "streams": 0, "active_streams": 0, "created_at": now()}
     return connection.execute(insert(incidents).returning(incidents.c.id), values).scalar_one()
@@ -101,8 +102,8 @@ def end(
     return {row.incident_id for row in ended}
 
 
-def refresh(connection: Connection, ids: Collection[int], grown: Collection[int] = ()) -> None:
-    """Brings incidents in line with their alarms. Those that have `grown` are described anew."""
+def refresh(connection: Connection, ids: Collection[int]) -> None:
+    """Opens or closes incidents, as their alarms now stand."""
     for incident_id in sorted(ids):
         incident, own = find(connection, incident_id), members.c.incident_id == incident_id
         counted = select(members.c.ending, func.count(members.c.stream_id.distinct()))
@@ -114,15 +115,22 @@ def refresh(connection: Connection, ids: Collection[int], grown: Collection[int]
             values |= {"closed_at": None, "closed_because": None}
         else:
             values |= {"closed_at": incident.closed_at or now(), "closed_because": outcome(endings)}
-        if incident_id in grown:
-            rows = connection.execute(select(members).where(own)).all()
-            values["description"] = describe(connection, rows)
-            values["started_at"] = min(map(start_of, rows))
-            values["streams"] = len({row.stream_id for row in rows})
-            if incident.acknowledged_at is not None:
-                # Whoever has seen the incident need not come back for each straggler.
-                acknowledge(connection, incident_id)
         _set(connection, incident_id, **values)
+
+
+def take_in(connection: Connection, incident_id: int, census: Census) -> None:
+    """Describes an incident anew, after alarms have joined it."""
+    rows = connection.execute(select(members).where(members.c.incident_id == incident_id)).all()
+    _set(
+        connection,
+        incident_id,
+        description=describe(rows, census),
+        started_at=min(map(start_of, rows)),
+        streams=len({row.stream_id for row in rows}),
+    )
+    if find(connection, incident_id).acknowledged_at is not None:
+        # Whoever has seen the incident need not come back for each straggler.
+        acknowledge(connection, incident_id)
 
 
 def outcome(endings: Collection[str | None]) -> Ending:

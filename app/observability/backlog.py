@@ -9,6 +9,7 @@ from sqlalchemy import func, select
 
 from app.alerts.models import IS_PENDING, deliveries, webhooks
 from app.database import OUTAGES, now
+from app.incidents.models import inbox
 from app.jobs.models import jobs
 from app.records import SECOND
 from app.services import Services
@@ -50,6 +51,7 @@ class Backlog(Collector):
         )
         with self._services.database.for_work("chores").read() as connection:
             pending, oldest = connection.execute(waiting).one()
+            ungrouped = connection.execute(select(func.count()).select_from(inbox)).scalar_one()
             disabled, queued, running = (
                 connection.execute(select(func.count()).where(condition)).scalar_one()
                 for condition in (
@@ -62,6 +64,7 @@ class Backlog(Collector):
         return [
             ("deliveries_pending", "Deliveries waiting for an enabled webhook.", pending),
             ("oldest_pending_delivery_seconds", "How long the oldest of them has waited.", age),
+            ("alarms_ungrouped", "Alarms and endings that no incident has yet.", ungrouped),
             ("webhooks_disabled", "Webhooks that receive nothing.", disabled),
             ("jobs_queued", "Jobs waiting for a worker.", queued),
             ("jobs_running", "Jobs that a worker holds.", running),

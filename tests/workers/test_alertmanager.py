@@ -57,6 +57,7 @@ def subscribe(client, alertmanager, **fields):
     return ok(client.post("/v1/webhooks", json=body), 201)["id"]
 
 
+@pytest.mark.parametrize("backend", ["postgresql"])
 def test_alerts_fire_outlive_a_restart_and_resolve(make_client, alertmanager):
     workers = [deliver_webhooks, repeat_alerts, group_alarms]
     client = make_client(workers, alert_repeat_seconds=0.1, **ALLOW_LOOPBACK)

@@ -48,5 +48,5 @@ def test_the_dashboard_and_the_reference_work_under_a_prefix(page, server, api):
     page.get_by_role("link", name="API reference").click()
     expect(page.locator(".servers select")).to_have_value("/breakline")
 
-    api.event_hooks.clear()
+    api.event_hooks["response"] = []
     assert api.get("/v1/streams/", follow_redirects=True).json()["items"][0]["name"] == "orders"

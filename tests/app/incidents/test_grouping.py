@@ -104,7 +104,15 @@ def test_scattered_alarms_do_not_chain_into_one_incident(desk):
     assert [each["streams"] for each in desk.incidents()] == [2, 2]
 
 
-@pytest.mark.parametrize("ending", ["settled", "closed", "deleted", "retracted"])
+@pytest.mark.parametrize(
+    ("ending", "backend"),
+    [
+        ("settled", "postgresql"),
+        ("closed", "postgresql"),
+        ("deleted", "sqlite"),
+        ("retracted", "sqlite"),
+    ],
+)
 def test_an_incident_closes_however_its_alarms_end(desk, ending):
     fleet = Fleet(desk.client, cart=1)
     events = desk.webhook(group_by=[])

@@ -124,9 +124,8 @@ def test_a_muted_alarm_is_stored_and_shown_but_not_sent(desk):
 
 
 @one_database
-@pytest.mark.parametrize(
-    ("path", "body", "cause"),
-    [
+def test_a_mistake_is_refused_with_its_remedy(client, dns):
+    for path, body, cause in [
         ("mutes", {"duration": "1h"}, "give `labels` or `streams`"),
         ("mutes", {"streams": ["a"]}, "`end` or `duration`"),
         ("mutes", {"streams": ["a"], "end": "2001-01-01"}, "after `start`"),
@@ -135,11 +134,9 @@ def test_a_muted_alarm_is_stored_and_shown_but_not_sent(desk):
         ("webhooks", {"url": "https://a.org", "format": "pagerduty"}, "routing_key is required"),
         ("webhooks", {"url": "https://a.org", "events": ["incident.opened"]}, "with `group_by`"),
         ("webhooks", {"url": "https://a.org", "min_change": "half"}, "such as 20%"),
-    ],
-)
-def test_a_mistake_is_refused_with_its_remedy(client, dns, path, body, cause):
-    assert cause in refused(client.post(f"/v1/{path}", json=body), 422)
-    assert ok(client.get(f"/v1/{path}"))["items"] == []
+    ]:
+        assert cause in refused(client.post(f"/v1/{path}", json=body), 422)
+        assert ok(client.get(f"/v1/{path}"))["items"] == []
 
 
 def test_markers_are_listed_by_time_and_deleted(desk):
