@@ -4,6 +4,7 @@ import asyncio
 import contextvars
 import queue
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
@@ -61,7 +62,15 @@ def _settle(future: Future[T], call: Callable[[], T]) -> None:
         try:
             future.set_result(call())
         except BaseException as error:
+            _drop_locals(error)
             future.set_exception(error)
+
+
+def _drop_locals(error: BaseException | None) -> None:
+    """Otherwise a refusal keeps the parsed body alive until the garbage collector next runs."""
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """Keeps bulk away from pydantic, which makes an error object for every wrong item or field."""
 
-from collections.abc import Collection, Mapping
-from contextlib import suppress
+import json
+from collections.abc import Mapping
 from typing import Any
 
-import orjson
-
 from app.errors import TooLarge
+from app.streams.ingest.parse import load_json
 
 MAX_OPTION_VALUES = 10_000
 
@@ -28,16 +27,16 @@ def check_options(options: Mapping[str, Any]) -> None:
             waiting += value.values() if isinstance(value, Mapping) else value
 
 
-def refuse_bulky_options(body: bytes, columns: Collection[str]) -> None:
-    """The same for a JSON body. The cells of its `columns`, lists or lists by name, are data."""
-
-    def without_cells(value: Any) -> Any:
-        if isinstance(value, dict) and len(value) <= MAX_OPTION_VALUES:
-            return list(value)
-        return value if isinstance(value, dict) else None
-
-    if len(body) > _HARMLESS_BYTES:
-        with suppress(orjson.JSONDecodeError):
-            if isinstance(document := orjson.loads(body), dict):
-                document |= {name: without_cells(document.get(name)) for name in columns}
-                check_options(document)
+def set_columns_aside(body: bytes) -> tuple[bytes, dict[str, Any]]:
+    """An analysis's body with its columns emptied, and those columns, which are checked later."""
+    if len(body) <= _HARMLESS_BYTES:
+        return body, {}
+    if not isinstance(document := load_json(body), dict):
+        return b"[]", {}
+    columns = {name: document[name] for name in ("y", "time") if type(document.get(name)) is list}
+    document.update({name: [] for name in columns})
+    if type(x := document.get("x")) is dict and len(x) <= MAX_OPTION_VALUES:
+        columns["x"] = x
+        document["x"] = {name: [] if type(cells) is list else cells for name, cells in x.items()}
+    check_options(document)
+    return json.dumps(document).encode(), columns

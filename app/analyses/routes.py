@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
 from app.analyses import answers, sources
-from app.analyses.options import refuse_bulky_options
+from app.analyses.options import set_columns_aside
 from app.analyses.requests import AnalysisRequest, parse, request_model
 from app.analyses.schemas import ANSWERS, DiagnosisAnswer, TestAnswer, TestInfo
 from app.analyses.work import KIND
@@ -45,14 +45,20 @@ def _info(method: Method) -> dict[str, Any]:
 
 async def _analyse(request: Request, method: Method, model: type[AnalysisRequest]) -> Response:
     body, pool = await receive(request, takes_records=False), request.state.pool
-    posted = b"" if body.is_file else body.data
-    await pool.run(refuse_bulky_options, posted, ("y", "x", "time"))
-    asked = await pool.run(parse, model, posted, body.options(), dict(body.parameters))
+    query = body.options(), dict(body.parameters)
+
+    def from_json() -> tuple[AnalysisRequest, sources.Source]:
+        """In one step, so that the parsed cells are gone before another body is parsed."""
+        rest, columns = set_columns_aside(body.data)
+        asked = parse(model, rest, *query)
+        database = request.app.state.services.database.for_work("analyses")
+        return asked, sources.from_request(asked.model_copy(update=columns), method, database)
+
     if body.is_file:
+        asked = await pool.run(parse, model, b"", *query)
         source = sources.from_file(asked, await body.series())
     else:
-        database = request.app.state.services.database.for_work("analyses")
-        source = await pool.run(sources.from_request, asked, method, database)
+        asked, source = await pool.run(from_json)
     options = {name: getattr(asked, name) for name in asked.model_fields_set & set(method.options)}
     payload = vars(source) | {
         "method": method.name,

@@ -16,7 +16,7 @@ from app.proxy import own_path
 from app.security.bodies import Body
 from app.security.keyring import REFRESH_SECONDS, Keyring
 from app.security.keys import Forbidden, Key, Unauthorized
-from app.security.lanes import KINDS, Lane, kind_of
+from app.security.lanes import KINDS, LARGE_BODY, Lane, kind_of
 from app.security.loopback import require_local
 from app.security.rate import SHARE_SECONDS, RateLimiter
 from app.security.scopes import needed_scope
@@ -104,11 +104,13 @@ class GateMiddleware:
     async def _serve(
         self, lane: Lane, scope: Scope, headers: dict[bytes, bytes], receive: Receive, send: Send
     ) -> None:
-        # Routes find it as `request.state.pool`.
-        scope.setdefault("state", {})["pool"] = lane.pool
         body = Body(receive, lane.budget, lane.pool)
         try:
             size = await body.read(headers, own_path(scope))
+            # Routes find it as `request.state.pool`.
+            scope.setdefault("state", {})["pool"] = (
+                lane.large_pool if size > LARGE_BODY else lane.pool
+            )
             if b"content-encoding" in headers:
                 del headers[b"content-encoding"]
                 scope["headers"] = [*(headers | {b"content-length": b"%d" % size}).items()]

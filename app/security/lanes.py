@@ -13,8 +13,7 @@ from app.pools import Pool
 from app.security.bodies import BodyBudget, BodyLimits
 from app.services import Services
 
-#: Parsing can take fifteen times a body's size, so a lane works on one such body at a time
-#: (for analyses and replays, on one for each of BREAKLINE_JOB_PROCESSES).
+#: Parsing can take fifteen times a body's size, so a lane parses one such body at a time.
 LARGE_BODY = 1 << 20
 
 Work = Callable[[Send], Awaitable[None]]
@@ -29,6 +28,8 @@ class Kind:
     body: BodyLimits
     #: How many are worked on at once, where the route has no queue of its own.
     turns: int | None = None
+    #: The same for large bodies. None stands for BREAKLINE_JOB_PROCESSES.
+    large_turns: int | None = None
     #: How long a request may take to begin its answer, where the route sets no limit itself.
     seconds: float | None = None
     #: Whether the work is given up when the caller hangs up.
@@ -40,7 +41,9 @@ class Kind:
 READS = Kind(name="reads", body=_DEFINITION, turns=8, seconds=30)
 CHANGES = Kind(name="changes", body=_DEFINITION, turns=8, seconds=60)
 CORRECTIONS = Kind(name="corrections", body=_DEFINITION, turns=2)
-OBSERVATIONS = Kind(name="observations", body=BodyLimits(containers=1_000_000, in_memory=8))
+OBSERVATIONS = Kind(
+    name="observations", body=BodyLimits(containers=1_000_000, in_memory=8), large_turns=3
+)
 _TABLE = BodyLimits(containers=2_100_000, in_memory=3)
 ANALYSES = Kind(name="analyses", body=_TABLE, needs_caller=True)
 REPLAYS = Kind(name="replays", body=_TABLE, needs_caller=True)
@@ -71,9 +74,10 @@ class Lane:
     def __init__(self, kind: Kind, services: Services) -> None:
         self.kind = kind
         self.pool: Pool = getattr(services.pools, kind.name)
+        self.large_pool = Pool(f"large-{kind.name}", 1)
         self.budget = BodyBudget(kind.body, services.settings.max_body_mb)
         self._turns = asyncio.Semaphore(kind.turns) if kind.turns else None
-        self._large = asyncio.Semaphore(services.settings.job_processes if kind.needs_caller else 1)
+        self._large = asyncio.Semaphore(kind.large_turns or services.settings.job_processes)
         self._free = services.settings.max_concurrent_requests
 
     async def carry(self, work: Work, size: int, receive: Receive, send: Send) -> None:

@@ -1,5 +1,6 @@
 import asyncio
 import threading
+import weakref
 
 import pytest
 
@@ -39,3 +40,17 @@ def test_idle_threads_leave_and_come_back(monkeypatch):
     for _ in range(3):
         thread = asyncio.run(pool.run(threading.current_thread))
         wait_until(lambda thread=thread: not thread.is_alive())
+
+
+def test_a_failure_does_not_keep_what_its_function_held():
+    held = []
+
+    def parse():
+        document = {"large"}
+        held.append(weakref.ref(document))
+        raise ValueError
+
+    with pytest.raises(ValueError, match=r"^$") as kept:
+        asyncio.run(Pool("parsing", 1).run(parse))
+    assert kept.traceback[-1].name == "parse"
+    assert held[0]() is None

@@ -94,7 +94,7 @@ def test_a_read_that_takes_too_long_gets_503_and_gives_back_its_turn(client, ser
 
 def test_large_bodies_take_turns_but_a_slow_reader_keeps_none(services):
     async def run():
-        lane, log = Lane(lanes.OBSERVATIONS, services), []
+        lane, log = Lane(replace(lanes.OBSERVATIONS, large_turns=1), services), []
         may_answer, never = asyncio.Event(), asyncio.Event()
 
         def request(name, size):
