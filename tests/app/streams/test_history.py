@@ -41,7 +41,7 @@ def test_an_alarm_is_not_sent_again_and_can_be_retracted(client):
     assert [a["retracted"] for a in stream.alarms(include_retracted=True)] == [True]
     assert stream.post(timed(y), on_late="revise")["alarms"] == []
     assert [a["id"] for a in stream.alarms()] == [alarm["id"]]
-    assert stream.events() == ["alarm.raised"]
+    assert stream.events() == ["alarm.raised", "alarm.retracted"]
     assert stream.get()["revision"] == 3
 
 
