@@ -57,6 +57,7 @@ def cached(function: Any = None, /, **options: Any) -> Any:
             compiled = njit(**options)(function)
             return compiled(*arguments)
 
+    call.dispatcher = lambda: compiled  # type: ignore[attr-defined]
     return call
 
 

@@ -1,6 +1,5 @@
 """One observation for each of many monitors, in one compiled call."""
 
-import inspect
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -109,5 +108,5 @@ def _by_address(mode: Mode) -> Any:
     """A mode's loop as a value that compiled code can call, so that it is compiled only once."""
     sample = Monitor(mode=mode)
     sample.update(1.0)
-    compiled = inspect.getclosurevars(sample._engine.advance).nonlocals["compiled"]
+    compiled = sample._engine.advance.dispatcher()  # type: ignore[attr-defined]
     return types.CompileResultWAP(compiled.overloads[_ADVANCE])

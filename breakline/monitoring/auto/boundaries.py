@@ -28,12 +28,14 @@ def set_boundaries(stage: Record, length: int) -> None:
     shorter = stage["gauges"][length - 1]
     independent = shorter["expected"] * math.sqrt(tuning.LENGTHS[length - 1] / size)
     gauge["expected"] = max(gauge["usual"], tuning.INDEPENDENT * independent, 1e-30)
-    caution = 1 + tuning.CAUTION * size / gauge["seen"]
+    # Contrasts within an excursion say much the same, so it is excursions that count.
+    excursion = max(gauge["run_squares"] / gauge["seen"], size)
+    caution = math.exp(tuning.CAUTION * (size + excursion) / 2 / gauge["seen"])
     gauge["boundary"] = tuning.TIMES_USUAL[length] * caution * gauge["expected"]
     for direction in range(2):
-        held = tuning.TIMES_RECORD[length] * gauge["records"][direction, 1]
-        if length == THREE:
-            held += tuning.ALL_THREE * gauge["boundary"]
+        record = gauge["records"][direction, 1]
+        held = min(tuning.TIMES_RECORD[length] * record, record + tuning.PAST_RECORD)
+        held += tuning.HELD_SHARE[length] * gauge["boundary"]
         # What shorter bursts reach will sooner or later last this long.
         gauge["held_boundary"][direction] = max(held, shorter["records"][direction, 1])
 
@@ -48,16 +50,18 @@ def _end_excursion(stage: Record, length: int, seconds_a_value: float) -> None:
     gauge = stage.gauges[length]
     run, seconds = gauge.run, gauge.run * seconds_a_value
     gauge.seen += run
+    gauge.run_squares += run * run
     # Early values fade soonest, since a series often starts with a warm-up.
     gauge.weight /= 1 + _fading(run, seconds, tuning.USUAL_MEMORY) + run / gauge.seen
     gauge.weight += run
     gauge.usual += (gauge.run_size - run * gauge.usual) / gauge.weight
     gauge.noise += (gauge.run_noise - run * gauge.noise) / gauge.weight
     if gauge.run_lag > 0:
+        slope = gauge.run_contrast / gauge.run_lag
         memory = tuning.TREND_MEMORY * (tuning.LENGTHS[length] + tuning.REFERENCE / 2)
-        gauge.slope += (
-            (gauge.run_contrast / gauge.run_lag - gauge.slope) * run / min(gauge.seen, run + memory)
-        )
+        if abs(slope) < abs(slope - gauge.slope):
+            memory /= 3  # A trend that has stopped would leave the gauge deaf.
+        gauge.slope += (slope - gauge.slope) * run / (run + min((gauge.seen - run) / 3, memory))
     kept = 1 / (1 + _fading(run, seconds, tuning.RECORD_MEMORY))
     for direction in range(2):
         gauge.records[direction, 0] *= kept
@@ -90,12 +94,32 @@ def learn(
         gauge.side = side
         gauge.run_size = gauge.run_contrast = gauge.run_lag = gauge.run_noise = gauge.run_peak = 0.0
     gauge.run += 1
-    gauge.run_size += min(abs(surprise), limit / 2)
+    gauge.run_size += min(abs(surprise), tuning.LARGEST_LESSON * limit)
     gauge.run_contrast += min(max(contrast, trend - limit), trend + limit)
     gauge.run_lag += lag
     gauge.run_noise += stage.noise
     if side * contrast > 0:
         gauge.run_peak = max(gauge.run_peak, held)
+
+
+@inlined
+def lasting_trend(state: Record) -> float:
+    """The slope, if it stands out from the usual contrasts over a hundred rows or so; else 0."""
+    gauge, lag = state["stages"][1]["gauges"][THREE], tuning.BLOCK * tuning.REFERENCE / 2
+    stands_out = abs(gauge["slope"]) * lag * state["step"] > 2 * gauge["expected"]
+    return gauge["slope"] if stands_out and gauge["seen"] >= tuning.BLOCK else 0.0
+
+
+@inlined
+def discount(state: Record, first_stage: int, share: float) -> None:
+    """Most of what these stages learned was a rhythm, which the baseline now takes out."""
+    for stage in range(first_stage, tuning.STAGES):
+        for length in range(LENGTHS):
+            gauge = state.stages[stage].gauges[length]
+            gauge.weight *= share
+            for direction in range(2):
+                gauge.records[direction, 0] *= share
+                gauge.records[direction, 1] *= share
 
 
 @inlined

@@ -1,15 +1,13 @@
 """After a crossing: when the change began, whether it is a step or a drift, and how large it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from breakline.arrays import Floats
 from breakline.monitoring.auto import tuning
+from breakline.monitoring.auto.boundaries import lasting_trend
 from breakline.monitoring.auto.state import PLAIN, RING, Record
-
-# A change that is over in fewer values is a step, however it got there.
-_SHORTEST_RAMP = 8
 
 
 @dataclass(frozen=True)
@@ -24,16 +22,15 @@ class Change:
     before: float
     after: float
     term: float
-    #: By how many error variances a ramp fits better than a step.
-    ramp_evidence: float = -np.inf
+    is_drift: bool = False
+    #: Whether it is taken for a step only because a drift has not shown clearly enough.
+    may_be_drift: bool = False
+    #: What the term would add, had no allowance been made for an edge that comes early or late.
+    edge: float = 0.0
 
     @property
     def size(self) -> float:
         return self.side * (self.after - self.before)
-
-    @property
-    def is_drift(self) -> bool:
-        return self.ramp_evidence > tuning.RAMP_EVIDENCE
 
 
 def latest(state: Record, baseline: int, stage: int, count: int = RING) -> Floats:
@@ -96,10 +93,14 @@ def date_change(state: Record) -> Change:
     ramps = (np.arange(m) - np.arange(m - 2)[:, None]).clip(0).astype(float)
     foot, gain, ramp_left = _fit(ramps, rising)
     evidence = (step_left - ramp_left) / (min(step_left, ramp_left) / (m - 3) + 1e-300)
-    if (m - 1 - foot) * block < _SHORTEST_RAMP or gain <= 0:
-        evidence = -np.inf
+    # A series that has a trend is more likely than another to change it.
+    evidence += tuning.TREND_EVIDENCE * bool(lasting_trend(state))
+    is_long = m - 1 - foot >= max(tuning.SHORTEST_DRIFT / block, 5)
+    is_drift = bool(gain > 0 and is_long and evidence > tuning.RAMP_EVIDENCE)
+    is_young = (n - start) * block < tuning.SHORTEST_DRIFT / 2
+    may_be_drift = bool(gain > 0 and evidence > -tuning.STEP_EVIDENCE * is_young)
 
-    if evidence > tuning.RAMP_EVIDENCE:
+    if is_drift:
         start = first + foot + 1
         after = float((side * (rising - gain * ramps[foot])).mean() + side * gain * ramps[foot, -1])
         before = after - side * gain * ramps[foot, -1] + float(trend[start - 1])
@@ -107,14 +108,19 @@ def date_change(state: Record) -> Change:
     else:
         before = float((values - trend)[max(start - tuning.REFERENCE, 0) : start].mean())
         before += _median(trend[start:])
-        since = n - start
         after = _median(values[start:])
-        term = _median(latest(state, PLAIN, stage, since)) - after
+        term = _median(latest(state, PLAIN, stage, n - start)) - after
+        # Just after a recovery, the values before are the rest of that return.
+        long_run = float(state["windows"][baseline, stage]["long_run"])
+        if n < min(RING, state["rows"] // block) and side * before < side * long_run < side * after:
+            before = long_run
     began = (int(state["rows"]) // block - (n - start)) * block
     moment = float(starts[start])
-    if evidence <= tuning.RAMP_EVIDENCE:
+    if not is_drift:
         began, moment = _refine(state, baseline, stage, side, began, moment)
-    return Change(baseline, side, began, moment, before, after, term, evidence)
+    applied = float((latest(state, PLAIN, 0, 1) - latest(state, baseline, 0, 1))[0])
+    edge = float(state["rhythms"][baseline]["term"]) - applied
+    return Change(baseline, side, began, moment, before, after, term, is_drift, may_be_drift, edge)
 
 
 def _refine(
@@ -136,10 +142,16 @@ def _refine(
 def present(state: Record, baseline: int, side: float, before: float) -> Change:
     """The last three rows as a step from `before`."""
     after, plain = (_median(latest(state, each, 0, 3)) for each in (baseline, PLAIN))
-    began = int(state["rows"]) - 3
-    return Change(
-        baseline, side, began, float(_starts(state, 0, 3)[0]), before, after, plain - after
-    )
+    began, moment = int(state["rows"]) - 3, float(_starts(state, 0, 3)[0])
+    return Change(baseline, side, began, moment, before, after, plain - after)
+
+
+def so_far(state: Record, episode: Record) -> Change:
+    """From the level before an episode to the present."""
+    side, before = float(episode["direction"]), float(episode["before"])
+    now = present(state, int(episode["baseline"]), side, before)
+    began, moment = int(episode["began"]), float(episode["began_moment"])
+    return replace(now, began=began, moment=moment, is_drift=bool(episode["is_drift"]))
 
 
 def steady_climb(state: Record) -> Change:
@@ -147,4 +159,4 @@ def steady_climb(state: Record) -> Change:
     side, before = float(np.sign(climb["last"] - climb["first"])), float(climb["first"])
     now = present(state, baseline, side, before)
     began, moment = int(climb["first_row"]), float(climb["first_moment"])
-    return Change(baseline, side, began, moment, before, now.after, now.term, np.inf)
+    return Change(baseline, side, began, moment, before, now.after, now.term, is_drift=True)

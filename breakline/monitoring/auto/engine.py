@@ -10,6 +10,7 @@ from breakline.monitoring.auto import dating, periods, replay, tuning, wording
 from breakline.monitoring.auto import state as layout
 from breakline.monitoring.auto.episodes import Episodes
 from breakline.monitoring.auto.loop import advance
+from breakline.monitoring.auto.reports import Reporter
 from breakline.monitoring.auto.rhythms import start_rhythms
 from breakline.monitoring.auto.scale import from_scale, make_linear
 from breakline.monitoring.auto.state import DAILY, HISTORY, RING, STATE, Record, view
@@ -18,8 +19,8 @@ from breakline.monitoring.results import Alarm, MonitorStatus, Recovery, State
 from breakline.monitoring.settings import MonitorSettings
 from breakline.monitoring.transforms import DIFFERENCES, TRANSFORMS
 
-# The mean of the smaller of two successive steps of normal noise, in standard deviations.
-_NOISE_A_SIGMA = 0.72
+# The mean of the smaller of two steps of normal noise that turn back, in standard deviations.
+_NOISE_A_SIGMA = 0.85
 
 
 def _words(record: Any, *names: str) -> list[int]:
@@ -70,7 +71,6 @@ class AutoEngine(Engine):
             replay.begin(self.memory)
         if events & layout.RETIMED:
             start_rhythms(state, by_clock=not state["by_clock"])
-            state["episodes"]["baseline"] = layout.PLAIN
         if events & layout.SIGNED:
             make_linear(state)
         # These change what a crossing was measured on. If it is real, the next row shows it again.
@@ -78,14 +78,15 @@ class AutoEngine(Engine):
             return ()
         if events & (layout.PERIOD_DUE | layout.CROSSED) and self._found_period():
             return ()
-        episodes = Episodes(state, self.settings, self.zone)
+        reporter = Reporter(state, self.settings, self.zone)
+        episodes = Episodes(state, reporter)
         if events & layout.EPISODE_DUE:
             episodes.attend()
         if events & layout.CROSSED and state["fresh_from"] < 0:
             episodes.crossed(dating.date_change(state))
         if events & layout.STEADY and state["fresh_from"] < 0:
             episodes.climbed(dating.steady_climb(state))
-        return episodes.found
+        return reporter.found
 
     def _found_period(self) -> bool:
         state = self._state
@@ -119,6 +120,7 @@ class AutoEngine(Engine):
         state = self._state
         missing = tuning.OPENING - int(state["opening"])
         missing += self.settings.transform in DIFFERENCES and not state["count"]
+        waiting = f"Waiting for {missing} more observation{'s' * (missing > 1)}."
         level, sigma = _level_and_sigma(state) if state["rows"] else (None, None)
         return MonitorStatus(
             state=self.state,
@@ -127,9 +129,7 @@ class AutoEngine(Engine):
             regime_start=int(state["regime_start"]),
             training_seen=int(state["opening"]),
             training_needed=tuning.OPENING,
-            waiting_for=f"Waiting for {missing} more observation{'s' * (missing > 1)}."
-            if missing
-            else None,
+            waiting_for=waiting if missing else None,
             coefficients={} if level is None else {"intercept": level},
             sigma=sigma,
             distance=self.distance,
@@ -154,6 +154,5 @@ def _level_and_sigma(state: Record) -> tuple[float, float]:
     """The present level and the spread of single values around it, in the user's units."""
     level = float(state["windows"][layout.PLAIN, 0]["references"][(state["rows"] - 1) % RING])
     slope = state["knee"] * math.cosh(min(abs(level + state["origin"]), 600))
-    return float(from_scale(state, level)), float(
-        slope * state["stages"][0]["noise"] / _NOISE_A_SIGMA
-    )
+    sigma = slope * state["stages"][0]["noise"] / _NOISE_A_SIGMA
+    return float(from_scale(state, level)), float(sigma)

@@ -8,8 +8,8 @@ from breakline.compiled import cached, inlined
 from breakline.monitoring.auto import tuning
 from breakline.monitoring.auto.boundaries import allow_for_gap
 from breakline.monitoring.auto.detector import band, judge
-from breakline.monitoring.auto.rhythms import choose_baseline, follow, row_step
-from breakline.monitoring.auto.scale import SIGNED_AFTER, from_scale, to_scale
+from breakline.monitoring.auto.rhythms import abandon, choose_baseline, follow, row_step
+from breakline.monitoring.auto.scale import SIGNED_AFTER, from_scale, is_signed, to_scale
 from breakline.monitoring.auto.state import (
     BASELINES,
     CROSSED,
@@ -79,8 +79,8 @@ def _feed_baselines(state: Record, level: float, offset: float) -> None:
         residual = level
         if baseline != PLAIN:
             if state.rhythms[baseline].period < 2 * row_step(state):
-                for stage in range(tuning.STAGES):
-                    state.windows[baseline, stage].held = 0
+                if state.windows[baseline, 0].held:
+                    abandon(state, baseline)
                 continue
             residual = follow(state, baseline, level, clock)
         if not math.isnan(residual):
@@ -112,23 +112,24 @@ def _observe(state: Record, value: float, time: float, offset: float) -> int:
         state.fresh_from = -1
     _tick(state, time)
     _feed_baselines(state, to_scale(state, value), offset)
-    events, is_learning = 0, True
+    events, state.in_incident = 0, False
     for number in range(state.episode_count):
         episode = state.episodes[number]
         episode.due = follow_episode(state, episode)
         events |= EPISODE_DUE if episode.due else 0
-        is_learning &= episode.is_drift != 0 or episode.is_open == 0
-    if state.rows % tuning.BLOCK == 0:
-        choose_baseline(state)
-        events |= STEADY if follow_climbs(state) else 0
+        state.in_incident |= episode.is_open != 0 and episode.is_drift == 0
+    choose_baseline(state)
+    # A leak is of something that can be used up. With both signs, a trend is only a trend.
+    if state.rows % tuning.BLOCK == 0 and not is_signed(state) and follow_climbs(state):
+        events |= STEADY
 
     state.statistic, block = 0.0, 1
     for stage in range(tuning.STAGES):
         if state.rows % block:
             break
-        judge(state, stage, is_learning)
+        judge(state, stage)
         block *= tuning.BLOCK
-    if state.statistic >= 1 and state.rows >= state.quiet_until:
+    if state.statistic >= 1:
         events |= CROSSED
     for stage in range(tuning.STAGES):
         state.statistic = max(state.statistic, state.stages[stage].statistic)

@@ -49,11 +49,8 @@ def find_period(levels: Floats, present: int) -> int:
         return present
     best = int(periods[np.argmin(np.where(is_period, repeats, np.inf))])
     good = repeats[best - 2] / _CLEARLY + 1e-9 * differences.max()
-    if (
-        2 <= present <= longest
-        and repeats[present - 2] <= good
-        and abs(present - best) > best // 20
-    ):
-        return present
-    fits = is_period & (repeats <= good) & (best % periods == 0)
-    return int(periods[np.argmax(fits)])
+    is_good = repeats <= good
+    if 2 <= present <= longest and is_good[present - 2] and abs(present - best) > best // 20:
+        best = present
+    fits = is_period & is_good & (best % periods == 0)
+    return int(periods[np.argmax(fits)]) if fits.any() else best

@@ -1,5 +1,7 @@
 """Runs values that were held back or remembered through the loop, raising no alarm."""
 
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from breakline.arrays import Floats
 from breakline.monitoring.auto import tuning
 from breakline.monitoring.auto.loop import LONGEST_STEP, advance
-from breakline.monitoring.auto.rhythms import set_period, start_rhythms
+from breakline.monitoring.auto.rhythms import abandon, set_period, start_rhythms
 from breakline.monitoring.auto.scale import choose_scale
 from breakline.monitoring.auto.state import DAILY, PLAIN, PROFILE, view
 from breakline.monitoring.table import OFFSET, TIME, X, Y
@@ -28,10 +30,9 @@ def begin(memory: Any) -> None:
     """Sets the scale and the step from the first rows, and then learns them."""
     state = view(memory)
     values, times, offsets = state["first_rows"]
-    choose_scale(state, values)
-    steps = np.diff(times)
-    if (steps := steps[steps > 0]).size:
-        state["step"], state["knows_step"] = np.median(steps), True
+    choose_scale(state, values.tolist())
+    if steps := [b - a for a, b in pairwise(times.tolist()) if b > a]:
+        state["step"], state["knows_step"] = median(steps), True
     start_rhythms(state, bool(state["knows_step"] and state["step"] <= LONGEST_STEP))
     _replay(memory, values, times, offsets)
 
@@ -44,14 +45,12 @@ def adopt_period(memory: Any, period: int, history: Floats) -> None:
     set_period(twin["rhythms"][DAILY], period, min(period, tuning.DAILY[0]), tuning.DAILY[1], 0)
     twin["rows"] -= len(history)
     twin["windows"]["held"][PLAIN], twin["episode_count"], twin["fresh_from"] = 0, 0, -1
-    twin["search_at"] = twin["quiet_until"] = np.iinfo(np.int64).max
+    twin["search_at"] = np.iinfo(np.int64).max
     _replay(spare, twin["knee"] * np.sinh(history + twin["origin"]), np.nan, 0.0)
 
+    abandon(state, DAILY)
     state["rhythms"][DAILY], state["baseline"] = twin["rhythms"][DAILY], twin["baseline"]
     state["profiles"][:PROFILE] = twin["profiles"][:PROFILE]
     state["windows"][DAILY] = twin["windows"][DAILY]
-    # Changes that were measured from another period's profile go on from the plain series.
-    state["episodes"]["baseline"] = PLAIN
-    if twin["baseline"] == PLAIN:
-        held = state["windows"]["held"]
-        held[DAILY] = np.where(held[PLAIN] > 0, held[DAILY], 0)
+    # The twin knows nothing of the last change, so its windows may reach back across it.
+    state["fresh_from"] = state["rows"] - state["windows"]["held"][PLAIN, 0]

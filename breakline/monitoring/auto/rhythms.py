@@ -10,17 +10,23 @@ import numpy as np
 
 from breakline.compiled import inlined
 from breakline.monitoring.auto import tuning
+from breakline.monitoring.auto.boundaries import discount
 from breakline.monitoring.auto.state import BASELINES, DAILY, PLAIN, PROFILE, RING, WEEKLY, Record
 from breakline.monitoring.auto.windows import insert, midmean
 
 # The fewest comparisons of a baseline with the plain series that count, and that are remembered.
 _FEWEST, _REMEMBERED = 4, 30.0
+# They are made on rows, or else on the finest blocks, of which a day has at most this many.
+_BLOCKS_A_CYCLE = (16, 64)
 
 
 def start_rhythms(state: Record, by_clock: bool) -> None:
     """Forgets any rhythm, and looks for the clock's or for a period in rows."""
+    for baseline in range(DAILY, BASELINES):
+        abandon(state, baseline)
     state["by_clock"], state["baseline"], state["rhythms"] = by_clock, PLAIN, 0
-    state["windows"]["held"][DAILY:], state["profiles"] = 0, np.nan
+    state["windows"][DAILY:], state["profiles"] = 0, np.nan
+    state["error_share"] = 1.0
     if by_clock:
         set_period(state["rhythms"][DAILY], tuning.DAY, *tuning.DAILY, start=0)
         set_period(state["rhythms"][WEEKLY], tuning.WEEK, *tuning.WEEKLY, start=PROFILE)
@@ -29,6 +35,26 @@ def start_rhythms(state: Record, by_clock: bool) -> None:
 def set_period(rhythm: Record, period: float, slots: int, cycles: int, start: int) -> None:
     rhythm["period"], rhythm["slots"], rhythm["cycles"] = period, slots, cycles
     rhythm["start"] = start
+
+
+def catch_up_after(state: Record, row: int) -> None:
+    """What lasts a whole cycle from `row` is no part of a rhythm, and spoils no second cycle."""
+    step = state["step"] if state["by_clock"] else 1.0
+    catch_up_at = np.ceil(row + state["rhythms"]["period"] / step)
+    state["rhythms"]["catch_up_at"] = np.maximum(catch_up_at, state["rows"] + 2)
+
+
+@inlined
+def abandon(state: Record, baseline: int) -> None:
+    """Stops using a baseline. Changes that were measured from it go on from the plain series."""
+    for stage in range(tuning.STAGES):
+        state["windows"][baseline, stage]["held"] = 0
+    for number in range(state["episode_count"]):
+        episode = state["episodes"][number]
+        if episode["baseline"] == baseline:
+            episode["before"] += state["rhythms"][baseline]["term"]
+            episode["baseline"] = PLAIN
+    state["baseline"] = PLAIN
 
 
 @inlined
@@ -70,9 +96,9 @@ def _enter_slot(state: Record, rhythm: Record, slot: int, distance: float) -> No
         margin = tuning.EDGE * state.stages[0].noise
         for neighbour in range(slot - 1, slot + 2, 2):
             other, known = _term(state, rhythm, neighbour)
-            if known:
-                rhythm.below = min(rhythm.below, other - term + margin)
-                rhythm.above = max(rhythm.above, other - term - margin)
+            if known and abs(other - term) > margin:
+                rhythm.below = min(rhythm.below, other - term)
+                rhythm.above = max(rhythm.above, other - term)
 
 
 @inlined
@@ -93,31 +119,43 @@ def follow(state: Record, baseline: int, value: float, clock: float) -> float:
             surprise = residual - windows.references[(state.rows - 2) % RING]
             residual -= min(max(surprise, rhythm.below), rhythm.above)
         rhythm.level += (residual - rhythm.level) * row_step(state) / rhythm.period
+        if state.rows == rhythm.catch_up_at and windows.held:
+            rhythm.level = windows.references[(state.rows - 2) % RING]
     rhythm.slot_sum += value - rhythm.level
     rhythm.slot_rows += 1
     return residual if rhythm.known or windows.held else math.nan
 
 
 @inlined
-def _block_error(state: Record, baseline: int) -> float:
-    block = state.windows[baseline, 1].values[(state.rows // tuning.BLOCK - 1) % RING]
-    return abs(
-        block - state.windows[baseline, 0].references[(state.rows - 1 - tuning.BLOCK) % RING]
-    )
+def _error(state: Record, baseline: int, stage: int) -> float:
+    """How far the latest value of a stage lies from the rows or blocks before it."""
+    value = state.windows[baseline, stage].values[(state.rows // tuning.BLOCK**stage - 1) % RING]
+    finer = max(stage - 1, 0)
+    before = state.rows // tuning.BLOCK**finer - 1 - (tuning.BLOCK if stage else 1)
+    return abs(value - state.windows[baseline, finer].references[before % RING])
 
 
 @inlined
 def choose_baseline(state: Record) -> None:
-    """After each block: the rhythm that has foretold blocks clearly best, or none."""
-    state.baseline, lowest = PLAIN, 1.0
+    """The rhythm that has foretold the next hour or so clearly best, or none."""
+    rows_a_cycle, stage, block = state.rhythms[DAILY].period / row_step(state), 0, 1
+    while stage < tuning.STAGES - 1 and rows_a_cycle > _BLOCKS_A_CYCLE[min(stage, 1)] * block:
+        stage, block = stage + 1, block * tuning.BLOCK
+    if state.rows % block:
+        return
+    state.baseline, lowest, finer = PLAIN, 1.0, max(stage - 1, 0)
     for baseline in range(DAILY, BASELINES):
-        rhythm, held = state.rhythms[baseline], state.windows[baseline, 0].held
-        if held >= tuning.REFERENCE + tuning.BLOCK:
+        rhythm = state.rhythms[baseline]
+        if state.windows[baseline, finer].held >= 2 * tuning.BLOCK:
             rhythm.compared += 1
-            two_cycles = 2 * rhythm.period / (tuning.BLOCK * row_step(state))
+            two_cycles = 2 * rhythm.period / (block * row_step(state))
             memory = min((rhythm.compared + 1) / 2, max(_REMEMBERED, two_cycles))
-            rhythm.error += (_block_error(state, baseline) - rhythm.error) / memory
-            rhythm.plain_error += (_block_error(state, PLAIN) - rhythm.plain_error) / memory
-        is_tried = held and rhythm.compared >= _FEWEST and rhythm.known > 1
-        if is_tried and tuning.RHYTHM_GAIN * rhythm.error < lowest * rhythm.plain_error:
+            rhythm.error += (_error(state, baseline, stage) - rhythm.error) / memory
+            rhythm.plain_error += (_error(state, PLAIN, stage) - rhythm.plain_error) / memory
+        is_tried = state.windows[baseline, 0].held and rhythm.compared >= _FEWEST
+        is_better = tuning.RHYTHM_GAIN * rhythm.error < lowest * rhythm.plain_error
+        if is_tried and is_better and rhythm.known > 1:
             state.baseline, lowest = baseline, rhythm.error / rhythm.plain_error
+    if lowest < tuning.OUTDATES * state.error_share:
+        discount(state, finer, max(lowest / state.error_share, 0.1))
+        state.error_share = lowest

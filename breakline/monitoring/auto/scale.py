@@ -5,19 +5,20 @@ both signs gets a knee far beyond its values.
 """
 
 import math
+from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
-from breakline.arrays import Floats
 from breakline.compiled import inlined
 from breakline.monitoring.auto import tuning
-from breakline.monitoring.auto.state import PROFILE, Record
+from breakline.monitoring.auto.state import PROFILE, RING, Record
 from breakline.monitoring.transforms import DIFF, LOG, LOG_DIFF
 
 #: One negative value may be a code for "unknown".
 SIGNED_AFTER = 2
 _FAR = 1e4
-_SMALLEST_KNEE = 1e-150
+_SMALLEST_KNEE, _HUGE = 1e-150, 1e150
 
 
 @inlined
@@ -32,8 +33,8 @@ def to_scale(state: Record, value: float) -> float:
 
 @inlined
 def from_scale(state: Record, level: float) -> float:
-    value = state["knee"] * math.sinh(min(max(level + state["origin"], -340.0), 600.0))
-    return value if state["negatives"] else max(value, 0.0)
+    value = float(state["knee"]) * math.sinh(min(max(level + state["origin"], -700.0), 700.0))
+    return min(max(value, -_HUGE if state["negatives"] else 0.0), _HUGE)
 
 
 @inlined
@@ -47,21 +48,22 @@ def rounding(state: Record, level: float) -> float:
     return 1e-6 * abs(level) + 1e-10 * abs(state["origin"]) + 1e-18
 
 
-def choose_scale(state: Record, values: Floats) -> None:
+def choose_scale(state: Record, values: list[float]) -> None:
     """From the first values."""
-    signed = state["transform"] in (DIFF, LOG_DIFF) or (values < 0).sum() >= SIGNED_AFTER
+    negatives = sum(value < 0 for value in values)
+    signed = state["transform"] in (DIFF, LOG_DIFF) or negatives >= SIGNED_AFTER
     state["negatives"] = SIGNED_AFTER * signed
-    if not values.any():
+    if not any(values):
         return
-    size = float(np.median(np.abs(values[values != 0])))
+    size = median(abs(value) for value in values if value)
     if signed or state["transform"] == LOG:
         knee = size * _FAR if signed else size / _FAR**2
     else:
         # Small counts are not known in proportion: from 0 to 1 is no collapse in reverse.
-        unit = np.diff(np.unique(values)).min(initial=np.inf)
-        knee = max(tuning.KNEE * size, 2 * unit if unit <= size else 0.0)
-    state["knee"] = max(knee, _SMALLEST_KNEE)
-    state["origin"] = math.asinh(float(np.median(values)) / state["knee"])
+        unit = min((b - a for a, b in pairwise(sorted(set(values)))), default=math.inf)
+        knee = max(tuning.KNEE * size, unit if unit <= size else 0.0)
+    state["knee"] = knee = max(knee, _SMALLEST_KNEE)
+    state["origin"] = math.asinh(median(values) / knee)
 
 
 def make_linear(state: Record) -> None:
@@ -69,7 +71,7 @@ def make_linear(state: Record) -> None:
     knee, origin = float(state["knee"]), float(state["origin"])
     windows, gauges = state["windows"], state["stages"]["gauges"]
     episodes = state["episodes"]
-    usual = float(windows[0, 0]["long_run"]) + origin
+    usual = float(windows[0, 0]["references"][(state["rows"] - 1) % RING]) + origin
     new_knee = _FAR * knee * math.cosh(usual)
     levels = [windows[name] for name in ("long_run", "values", "references", "ordered")]
     levels += [state["rhythms"]["level"], state["climbs"]["last"], state["climbs"]["first"]]

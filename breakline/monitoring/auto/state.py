@@ -23,6 +23,12 @@ LENGTHS = len(tuning.LENGTHS)
 THREE = 1
 #: Changes remembered at once; the oldest gives way.
 EPISODES = 4
+#: Every judged window as (rows, stage, length), shortest first.
+JUDGED = [
+    (tuning.LENGTHS[length] * tuning.BLOCK**stage, stage, length)
+    for stage in range(tuning.STAGES)
+    for length in range(THREE, LENGTHS)
+]
 PROFILE = tuning.DAILY[0] * tuning.DAILY[1]
 HISTORY = tuning.WEEKLY[0] * tuning.WEEKLY[1]
 
@@ -40,6 +46,7 @@ def _record(floats: str, integers: str, *others: tuple[Any, ...]) -> np.dtype:
 #: The latest values of one baseline's residuals at one stage.
 WINDOWS = _record(
     "long_run",
+    "followed "  # values behind `long_run`
     "held",  # values since the last change
     ("values", "<f4", (RING,)),
     ("references", "<f4", (RING,)),  # the midmean of the stretch that ends at each value
@@ -48,7 +55,7 @@ WINDOWS = _record(
 
 #: What was learned of one length at one stage. An excursion is a run of contrasts of one sign.
 GAUGE = _record(
-    "seen weight usual noise slope "
+    "seen run_squares weight usual noise slope "
     "expected boundary "  # the usual contrast with its floor, and the boundary made of it
     "gap_boundary "
     "side run run_size run_contrast run_lag run_noise run_peak",  # the excursion under way
@@ -67,6 +74,7 @@ STAGE = _record(
 RHYTHM = _record(
     "period "  # in seconds or rows; 0 if there is none
     "level "  # moves slowly; the profile holds distances from it
+    "catch_up_at "  # the row at which the level jumps to where a change has left the series
     "term below above "  # of the present slot, and how far an edge may put it out
     "slot_sum slot_rows error plain_error compared",
     "slots cycles start slot known",  # `start` is its place in `profiles`; `known` counts cycles
@@ -79,20 +87,23 @@ CLIMB = _record("total blocks since last first first_moment", "length row first_
 EPISODE = _record(
     "direction before size tolerance "
     "announce_at "  # the size at which a change that was too small to report is reported
-    "moved_moment began_moment",
+    "began_moment moved_moment grown_moment",
     "alarm_index "  # 0 if nobody was told
-    "began moved is_drift is_open baseline stage length due",
+    "began "  # the rows before it
+    "moved grown "  # the rows of its last crossing, and of a drift's last new extreme
+    "is_drift is_open baseline stage length due",
 )
 
 STATE = _record(
     "knee origin caution "
+    "error_share "  # what the baseline left of the plain error when the boundaries last began anew
     "moment step "  # in Unix seconds, or in rows without times
     "habit habit_age "  # recent recoveries, and the row of the last
-    "statistic crossing_side crossing_boundary",
+    "statistic crossing_side",
     "count rows opening transform regime regime_start "
-    "negatives is_timed knows_step by_clock baseline "
+    "negatives in_incident is_timed knows_step by_clock baseline "
     "fresh_from "  # the row after which the windows must start anew, or -1
-    "quiet_until search_at episode_count "
+    "search_at episode_count "
     "crossing_stage crossing_length crossing_baseline steady_climb",
     ("last", "<f8", (REMEMBERED,)),
     ("first_rows", "<f8", (3, tuning.OPENING)),  # values, times and offsets

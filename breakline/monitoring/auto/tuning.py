@@ -1,4 +1,4 @@
-"""Every constant of auto mode, with its reason. docs/auto.md says how they were chosen.
+"""Every constant of auto mode, with its reason. See docs/methods/auto.md.
 
 Those marked "stored" set the size of the saved state, so changing one needs a new format version.
 """
@@ -10,17 +10,17 @@ HOUR, DAY, WEEK = 3600.0, 86_400.0, 604_800.0
 #: Rows that set the scale, before anything is judged. Stored.
 OPENING = 12
 #: Above this share of the first level, changes count in proportion; below it, by their size.
-KNEE = 0.05
+KNEE = 0.03
 
 # The windows
 
 #: The latest values that are compared with those before. One value is never judged: it only
 #: shows how far strays go. Stored.
-LENGTHS = (1, 3, 6, 11, 18)
+LENGTHS = (1, 3, 5, 11, 18)
 #: How many of them may stay behind while the rest move.
-SPARED = (0, 0, 0, 1, 2)
+SPARED = (0, 0, 1, 1, 2)
 #: The values before them, and how many such stretches make each length's reference. Stored.
-REFERENCE, STRETCHES = 24, (1, 1, 1, 1, 2)
+REFERENCE, STRETCHES = 24, (1, 1, 1, 2, 2)
 #: Each stage sees blocks of this many values of the stage before. Stored.
 BLOCK, STAGES = 8, 4
 #: Values in the long-run level. A return to it, as after a burst, is no change.
@@ -29,21 +29,29 @@ LONG_RUN = 200.0
 # The boundaries
 
 #: A change is this many times the usual contrast. Longer windows have fewer chances to stray.
-TIMES_USUAL = (0.0, 6.6, 6.3, 6.0, 5.7)
+TIMES_USUAL = (0.0, 6.8, 6.8, 6.4, 5.6)
+#: Blocks have fewer still, so they need this share of it; the second, in a series with a trend,
+#: which is more likely than another to change slowly.
+BLOCK_SHARE = (0.95, 0.8)
 #: It is also this many times the second largest contrast that was held throughout a window.
-TIMES_RECORD = (0.0, 3.0, 2.5, 2.5, 2.5)
-#: All of a window of three must pass this share of the first boundary, or two strays would do.
-ALL_THREE = 0.2
-#: After n windows of history, the usual contrast counts as 1 + CAUTION / n times what was seen.
-CAUTION = 3.0
+TIMES_RECORD = (0.0, 3.0, 3.0, 2.5, 2.5)
+#: But a factor of three past that record, which on the scale is its logarithm, is always enough.
+PAST_RECORD = 1.1
+#: And the whole of a short window has gone this share of the way, or two strays would do.
+HELD_SHARE = (0.0, 0.25, 0.2, 0.0, 0.0)
+#: After n excursions, the usual contrast counts as exp(CAUTION / n) times what was seen.
+CAUTION = 2.5
 #: It is at least this share of what independent errors would give, from the next shorter length.
-INDEPENDENT = 0.85
+INDEPENDENT = 0.9
+#: A contrast counts towards the usual as at most this share of the boundary.
+LARGEST_LESSON = 0.5
 #: The usual contrast and the records fade over this many values or seconds, whichever is longer.
-USUAL_MEMORY, RECORD_MEMORY = (1000.0, WEEK), (2000.0, 4 * WEEK)
+USUAL_MEMORY, RECORD_MEMORY = (1000.0, WEEK), (5000.0, 4 * WEEK)
 #: A trend is the mean contrast over this many windows with their references.
 TREND_MEMORY = 10.0
-#: Values behind the present noise. Boundaries grow with it once it is `NOISE_SLACK` times usual.
-NOISE_MEMORY, NOISE_SLACK = 16.0, 1.1
+#: Values behind the present noise, and the shares of the usual noise below and above which the
+#: boundaries follow it.
+NOISE_MEMORY, CALM, ROUGH = 16.0, 0.75, 1.1
 #: What `sensitivity` multiplies every boundary by.
 SENSITIVITIES = {"low": 1.5, "normal": 1.0, "high": 0.8}
 
@@ -56,6 +64,10 @@ DAILY, WEEKLY = (288, 7), (672, 5)
 RHYTHM_GAIN = 1.25
 #: With fewer cycles one incident can pass for the rhythm, so the series itself must move too.
 TRUSTED_CYCLES = 3
+#: A change is none if another baseline explains this share of it.
+EXPLAINED = 0.7
+#: A rhythm that leaves less than this share of the error outdates what was learned without it.
+OUTDATES = 0.5
 #: A step between slots of more than this many times the noise is an edge, which may come early
 #: or late.
 EDGE = 4.0
@@ -67,13 +79,21 @@ PERIOD_CYCLES, PERIOD_LEAVES = 2.25, 0.6
 #: Blocks in a row, each beyond the last, that make a drift. With blocks of an hour or more, no
 #: daily ramp is that long.
 STEADY_BLOCKS = 24
-#: A ramp must fit better than a step by this many error variances to be called a drift.
-RAMP_EVIDENCE = 2.0
+#: A drift lasts this many rows, and fits better than a step by this many error variances. In a
+#: series that has a trend, it starts with this many in its favour.
+SHORTEST_DRIFT, RAMP_EVIDENCE, TREND_EVIDENCE = 24, 3.0, 6.0
+#: A change waits while a ramp fits better, or at first nearly as well by this many variances,
+#: unless it is larger than this share of the level.
+STEP_EVIDENCE, URGENT = 4.0, 0.2
+#: Right after an alarm, only a step this many times as large is another change.
+ESCALATION = 4.0
 #: A series has recovered when at most this share of the change is left.
 RECOVERED = 0.25
 #: Rows and seconds, both of which must pass: a change is normal, and then a return to the old
 #: level is no recovery any more.
 SETTLED, FORGOTTEN = (100.0, DAY), (1000.0, WEEK)
-#: Changes that come and go teach the boundaries once there have been this many of late. A rise,
-#: which is what bursts are, counts as at least this share of its size.
-HABIT, BURST_SHARE = 2.0, 0.3
+#: A change that came and went is learned as noise if it was within this many boundaries.
+MARGINAL = 3.0
+#: So is a rise of any size, as this share of it, after this many recoveries of late: that is a
+#: series with bursts. A collapse never becomes a habit.
+BURST_SHARE, HABIT = 0.3, 2.0

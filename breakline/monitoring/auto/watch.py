@@ -46,9 +46,9 @@ def follow_climbs(state: Record) -> bool:
 
 
 @inlined
-def _has_passed(state: Record, episode: Record, span: tuple[float, float]) -> bool:
-    return state.rows - episode.moved >= span[0] and (
-        not state.knows_step or state.moment - episode.moved_moment >= span[1]
+def _has_passed(state: Record, row: int, moment: float, span: tuple[float, float]) -> bool:
+    return state.rows - row >= span[0] and (
+        state.moment - moment >= span[1] or not state.knows_step
     )
 
 
@@ -71,7 +71,7 @@ def follow_episode(state: Record, episode: Record) -> int:
             return OUTGROWN
         if episode.is_drift and size > episode["size"]:
             episode.tolerance *= size / episode["size"]
-            episode["size"], episode.moved, episode.moved_moment = size, state.rows, state.moment
+            episode["size"], episode.grown, episode.grown_moment = size, state.rows, state.moment
     if episode.is_open:
-        return SETTLES if _has_passed(state, episode, tuning.SETTLED) else 0
-    return FADES if _has_passed(state, episode, tuning.FORGOTTEN) else 0
+        return SETTLES * _has_passed(state, episode.moved, episode.moved_moment, tuning.SETTLED)
+    return FADES * _has_passed(state, episode.grown, episode.grown_moment, tuning.FORGOTTEN)

@@ -9,7 +9,8 @@ import numpy as np
 
 from breakline.compiled import inlined
 from breakline.monitoring.auto import tuning
-from breakline.monitoring.auto.state import BASELINES, LENGTHS, RING, Record
+from breakline.monitoring.auto.boundaries import lasting_trend
+from breakline.monitoring.auto.state import BASELINES, LENGTHS, RING, THREE, Record
 
 _SIZES = (*tuning.LENGTHS, tuning.REFERENCE)
 
@@ -55,7 +56,19 @@ def push(windows: Record, position: int, value: float) -> None:
     windows.values[position % RING], windows.held = new, held + 1
     reference = midmean(windows.ordered[LENGTHS], min(held + 1, tuning.REFERENCE))
     windows.references[position % RING] = reference
-    windows.long_run += (reference - windows.long_run) / min(held + 1, tuning.LONG_RUN)
+
+
+@inlined
+def _follow_long_run(windows: Record, position: int, stage: Record, slope: float) -> None:
+    """A slow mean along the trend, which a burst pulls at no harder than ordinary noise does."""
+    windows.followed += 1
+    pull = windows.references[position % RING] - windows.long_run
+    if windows.followed > tuning.REFERENCE:
+        gain = slope * (stage.starts[position % RING] - stage.starts[(position - 1) % RING])
+        limit = 2 * stage.gauges[THREE].usual + abs(gain) * tuning.LONG_RUN
+        windows.long_run += gain
+        pull = min(max(pull, -limit), limit)
+    windows.long_run += pull / min(windows.followed, tuning.LONG_RUN)
 
 
 @inlined
@@ -65,6 +78,8 @@ def push_stages(state: Record, baseline: int, value: float) -> None:
     for stage in range(tuning.STAGES):
         windows = state.windows[baseline, stage]
         push(windows, position, value)
+        if not state.in_incident or not windows.followed:
+            _follow_long_run(windows, position, state.stages[stage], lasting_trend(state))
         if (position + 1) % tuning.BLOCK or windows.held < tuning.BLOCK:
             return
         for back in range(tuning.BLOCK):

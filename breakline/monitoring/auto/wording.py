@@ -3,6 +3,7 @@
 import math
 
 from breakline.monitoring.auto import tuning
+from breakline.monitoring.auto.boundaries import lasting_trend
 from breakline.monitoring.auto.state import DAILY, PLAIN, Record
 from breakline.monitoring.results import relative_change
 
@@ -51,7 +52,7 @@ def _share(before: float, after: float) -> str:
 
 def _when(state: Record, baseline: int) -> str:
     if baseline == PLAIN:
-        return ""
+        return " on its trend" if lasting_trend(state) else ""
     if not state["by_clock"]:
         return " at this point of the cycle"
     return " at this hour" if state["step"] < tuning.DAY / 2 else " on this day of the week"

@@ -163,7 +163,7 @@ def _matrix(base: int, directory: Integers, i: int) -> Any:
 @inlined
 def unpack(memory: Memory) -> State:
     """`Plan.view` for compiled code. Passing it the arrays would cost several observations."""
-    base = np.int64(memory.ctypes.data)
+    base: Any = np.int64(memory.ctypes.data)
     at = carray(pointer(base), (ARRAYS, 3), np.int64)
     return State(
         _vector(base, at, 0, MODEL),
