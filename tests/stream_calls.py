@@ -88,7 +88,7 @@ class Stream:
         back = {each.alarm_index: each.index for result in results for each in result.recoveries}
         for alarm in expected:
             alarm["recovered_index"] = back.get(alarm["index"])
-            del alarm["opening"], alarm["time"], alarm["break_time"]
+            del alarm["opening"], alarm["names_zone"], alarm["time"], alarm["break_time"]
         alarms = sorted(self.alarms(limit=1000), key=lambda alarm: alarm["index"])
         assert len(alarms) == len(expected)
         assert all(e.items() <= a.items() for e, a in zip(expected, alarms, strict=True))

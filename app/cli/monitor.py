@@ -25,7 +25,7 @@ from app.streams.rows import Rows
 from app.tables.model import Series
 from app.tables.reader import read_series
 from breakline.display.report import counted, number
-from breakline.monitoring.alarms import Recovery, readable
+from breakline.monitoring.alarms import Recovery
 
 _ALARMS_SHOWN = 50
 _POINTS_DRAWN = 20_000
@@ -89,7 +89,7 @@ def print_alarms(alarms: Sequence[Mapping[str, Any]]) -> None:
 
 def recovery_sentence(alarm: Mapping[str, Any]) -> str:
     recovery = Recovery(alarm["recovered_index"], alarm["index"])
-    return recovery.describe(*readable(alarm["recovered_time"], alarm["time"]))
+    return recovery.describe(alarm["recovered_time"], alarm["time"])
 
 
 def is_too_short(status: Mapping[str, Any], alarms: Sequence[Any]) -> bool:

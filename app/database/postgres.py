@@ -19,7 +19,7 @@ from app.database.pools import new_pool
 from app.database.work import Limits
 
 # The driver calls these internal errors: a transaction left idle too long, and a standby server.
-_ALSO_OUTAGES = ("25P03", "25006")
+ALSO_OUTAGES = ("25P03", "25006")
 _WATCH_SECONDS = 0.25
 
 
@@ -89,7 +89,7 @@ def _begin(limits: Limits, writes: bool) -> str:
 
 def _as_outage(context: ExceptionContext) -> Exception | None:
     error = context.original_exception
-    if getattr(error, "sqlstate", None) not in _ALSO_OUTAGES:
+    if getattr(error, "sqlstate", None) not in ALSO_OUTAGES:
         return None
     return exc.OperationalError(None, None, error, connection_invalidated=context.is_disconnect)
 

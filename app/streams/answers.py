@@ -53,10 +53,10 @@ def path_answer(
 def alarm_answer(alarm: Alarm, time: str | None, break_time: str | None) -> dict[str, Any]:
     """The times are the stream's own labels for the alarm's observation and for its break."""
     # Auto mode words instants better: in its zone, and without seconds.
-    has_own_words = alarm.opening and alarm.break_time and (time or "").endswith("Z")
+    has_own_words = alarm.names_zone and alarm.break_time and (time or "").endswith("Z")
     summary = alarm.describe() if has_own_words else alarm.describe(time, break_time)
     answer = to_plain(alarm) | {"time": time, "break_time": break_time, "summary": summary}
-    del answer["opening"]
+    del answer["opening"], answer["names_zone"]
     return answer
 
 

@@ -21,6 +21,7 @@ from app.streams.copies import RedisCopies
 from app.streams.history import snapshots
 from app.streams.models import streams
 from app.streams.stream import HEAD, Access, Stream, new_monitor, seconds_a_row
+from app.streams.time_forms import takes_times
 from breakline.errors import StateError
 
 # A batch costs as much to start as this many single updates.
@@ -132,10 +133,11 @@ def _catch_up(access: Access, copy: _Copy, rows: Sequence[AnyRow]) -> None:
     with suppress(StateError), snapshots.replaying():
         if is_batch:
             _, _, y, x, times, _ = zip(*rows, strict=True)
-            store.as_rows(y, x, settings.regressors, times).feed(monitor)
+            store.as_rows(y, x, settings.regressors, times, stream.time_form).feed(monitor)
         else:
+            is_timed = takes_times(monitor, stream.time_form)
             for _, _, value, _, time, _ in rows:
-                monitor.update(value, time=None if time is None else time / 1e6)
+                monitor.update(value, time=time / 1e6 if is_timed and time is not None else None)
         stream.attach(monitor)
 
 

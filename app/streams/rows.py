@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import breakline
-from app.streams.time_forms import NO_TIME, in_form
+from app.streams.time_forms import NO_TIME, in_form, takes_times
 from app.tables.times import Form, Times, Where, row_number
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError
@@ -82,7 +82,7 @@ class Rows:
     def feed(self, monitor: "breakline.Monitor") -> MonitorResult:
         """Updates the monitor with all of the rows or, on an error, none."""
         seconds = None
-        if self.times:
+        if self.times and takes_times(monitor, self.times.form):
             seconds = np.where(self.times.micros == NO_TIME, np.nan, self.times.micros / 1e6)
         try:
             return monitor.update_many(self.y, self.x or None, time=seconds)

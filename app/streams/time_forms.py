@@ -1,9 +1,14 @@
 """Reads a request's times in the form that its stream has, and notices mistyped ones."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from app.tables.times import Form, Times, Where, format_time, parse_times
 from breakline.errors import InputError
+
+if TYPE_CHECKING:
+    from breakline import Monitor
 
 #: Stands for "no time" in an array of times.
 NO_TIME = np.iinfo(np.int64).min
@@ -51,6 +56,11 @@ def _fits(times: Times, form: Form, are_numbers: bool) -> np.ndarray:
     moments = times.micros.view("M8[us]")
     starts = moments.astype({"year": "M8[Y]", "date": "M8[D]"}.get(form, "M8[M]"))
     return (starts == moments) & (form != "quarter" or starts.view(np.int64) % 3 == 0)
+
+
+def takes_times(monitor: "Monitor", form: Form | None) -> bool:
+    """Auto mode would take a count for seconds, and look for a daily rhythm in it."""
+    return form != "count" or monitor.settings.mode != "auto"
 
 
 def is_far_ahead(time: int | None, form: Form | None, now: int) -> bool:

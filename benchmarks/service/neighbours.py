@@ -1,19 +1,25 @@
-"""How long a POST and an alarm wait while another stream gets the costliest writes."""
+"""How long a POST and an alarm wait while another stream is stuck, or gets costly writes."""
 
 import itertools
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+import psycopg
 
 from benchmarks.service import harness
 from benchmarks.service.harness import START, Backend, Connection, observation
-from tests.receiver import Receiver
+from tests.cluster import paused
+from tests.receiver import ALLOW_LOOPBACK, Receiver
+from tests.servers import Breakline
 
 _ROWS = 250_000
 _ALARMING_STREAMS = 200
+_STUCK_SECONDS, _STUCK_CLIENTS = 10, 32
+_HELD = "/v1/streams/held/observations"
 
 
 def _requests() -> dict[str, tuple[str, str, Any]]:
@@ -55,13 +61,69 @@ def costliest_writes(backend: Backend) -> None:
         for what, (method, url, body) in _requests().items():
             started = time.perf_counter()
             request = pool.submit(client.request, method, url, json=body, timeout=3600)
-            posts, alarms = _neighbours(request, server.port, receiver, fresh)
+            waits = _neighbours(request, server.port, receiver, fresh)
             request.result().raise_for_status()
-            print(
-                f"  {what} took {time.perf_counter() - started:.1f} s; meanwhile the slowest POST "
-                f"took {max(posts):.2f} s, and the slowest alarm {max(alarms):.2f} s",
-                flush=True,
-            )
+            _report(f"{what} ({time.perf_counter() - started:.1f} s)", *waits)
+
+
+def stuck_stream(backend: Backend) -> None:
+    """Clients keep writing to a stream that a session, or a paused replica, holds."""
+    if not backend.postgres_url:
+        return  # SQLite has no row locks, and one process.
+    names = [f"s{number}" for number in range(_ALARMING_STREAMS)]
+    with (
+        backend.service() as (server, services),
+        server.client() as client,
+        Receiver() as receiver,
+        ThreadPoolExecutor(_STUCK_CLIENTS + 1) as pool,
+    ):
+        url = services.database.url.set(drivername="postgresql").render_as_string(False)
+        harness.seed(services, [*names, "held"], 300)
+        receiver.subscribe(client, streams=["s[0-9]*"], events=["alarm.raised"])
+        fresh = itertools.cycle(names)
+
+        def measure(what: str, clients: int) -> None:
+            stuck = [pool.submit(client.post, _HELD, json={"y": 0}) for _ in range(clients)]
+            period = pool.submit(time.sleep, _STUCK_SECONDS)
+            _report(what, *_neighbours(period, server.port, receiver, fresh))
+            if any(request.result().status_code != 503 for request in stuck):
+                raise RuntimeError("The stream was not held.")
+
+        measure("nothing held", 0)
+        with psycopg.connect(url) as session:
+            session.execute("SELECT 1 FROM streams WHERE name = 'held' FOR UPDATE")
+            measure("a row locked", _STUCK_CLIENTS)
+        with (
+            Breakline(backend.folder, database_url=url, **ALLOW_LOOPBACK) as replica,
+            _paused_inside_a_write(replica, url),
+        ):
+            measure("a replica paused inside a write", _STUCK_CLIENTS)
+
+
+@contextmanager
+def _paused_inside_a_write(replica: Breakline, url: str) -> Iterator[None]:
+    waiting = "SELECT pid FROM pg_locks WHERE NOT granted AND relation = 'observations'::regclass"
+    with replica.client() as client, ThreadPoolExecutor(1) as pool, psycopg.connect(url) as session:
+        while True:
+            # The replica has locked the stream by the time that it waits for this table.
+            session.execute("LOCK observations IN SHARE MODE")
+            sent = pool.submit(client.post, _HELD, json={"y": 0})
+            while not (sent.done() or session.execute(waiting).fetchall()):
+                time.sleep(0.005)
+            with paused(replica.process.pid):
+                is_inside = session.execute(waiting).fetchall()
+                session.commit()
+                if is_inside:
+                    yield
+                    return
+
+
+def _report(what: str, posts: list[float], alarms: list[float]) -> None:
+    print(
+        f"  {what}: the slowest of {len(posts)} POSTs took {max(posts):.2f} s, and the slowest of "
+        f"{len(alarms)} alarms {max(alarms):.2f} s",
+        flush=True,
+    )
 
 
 def _neighbours(

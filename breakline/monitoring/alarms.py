@@ -1,6 +1,7 @@
 """Alarms and recoveries, and their sentences."""
 
 import math
+import re
 from collections.abc import Iterable, Sized
 from dataclasses import dataclass
 from typing import Literal
@@ -11,6 +12,7 @@ from breakline.display.report import counted
 Kind = Literal["level", "drift", "volatility", "coefficient"]
 
 _SENTENCES_SHOWN = 20
+_DATE_AND_T = re.compile(r"^(\d{4}-\d\d-\d\d)T")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -38,6 +40,8 @@ class Alarm:
     kind: Kind = "level"
     #: What happened, as the mode words it; None for the plain wording of `before` and `after`.
     opening: str | None = None
+    #: Whether the sentence says "UTC" after a time of day in UTC, as it does in auto mode.
+    names_zone: bool = True
 
     @property
     def summary(self) -> str:
@@ -46,7 +50,7 @@ class Alarm:
 
     def describe(self, time: str | None = None, break_time: str | None = None) -> str:
         """One sentence. The arguments replace the alarm's own times of `index` and its break."""
-        own, own_break = readable(self.time, self.break_time)
+        own_break, own = (zoned if self.names_zone else readable)(self.break_time, self.time)
         return (
             f"{self.opening or self._plain_opening()}, "
             f"starting at {break_time or own_break or f'observation {self.break_index}'} and "
@@ -76,8 +80,9 @@ class Recovery:
 
     def describe(self, time: str | None = None, alarm_time: str | None = None) -> str:
         """One sentence, with the times of `index` and `alarm_index` where they are known."""
+        time, alarm_time = zoned(time or self.time, alarm_time)
         return (
-            f"Back to normal at {time or readable(self.time)[0] or f'observation {self.index}'}, "
+            f"Back to normal at {time or f'observation {self.index}'}, "
             f"after the alarm at {alarm_time or f'observation {self.alarm_index}'}."
         )
 
@@ -114,8 +119,18 @@ def latest(sentences: list[str]) -> list[str]:
 
 def readable(*times: str | None) -> list[str | None]:
     """ISO times without the parts that are zero in all of them."""
-    texts = [time and time.removesuffix("Z").replace("T", " ") for time in times]
+    texts = [time and _DATE_AND_T.sub(r"\1 ", time.removesuffix("Z")) for time in times]
     for start, zeros in ((16, ":00"), (10, " 00:00")):
         if all(text.startswith(zeros, start) and "." not in text for text in texts if text):
             texts = [text and text[:start] + text[19:] * (start > 10) for text in texts]
+    return texts
+
+
+def zoned(*times: str | None) -> list[str | None]:
+    """`readable`, with "UTC" after the last time of day, or after each if another has an offset."""
+    texts = readable(*times)
+    clocks = [place for place, text in enumerate(texts) if text and ":" in text]
+    in_utc = [place for place in clocks if (times[place] or "").endswith("Z")]
+    for place in in_utc[-1:] if in_utc == clocks else in_utc:
+        texts[place] = f"{texts[place]} UTC"
     return texts

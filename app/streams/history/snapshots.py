@@ -104,9 +104,9 @@ def monitor_at(access: Access, stream: Stream, count: int) -> Restored:
     regimes_before = regime - monitor.status().regime
     for reset in resets:
         if reset.regime > regime:
-            seen = _advance(access, stream.id, monitor, seen, reset.declared_at)
+            seen = _advance(access, stream, monitor, seen, reset.declared_at)
             monitor.reset()
-    _advance(access, stream.id, monitor, seen, count)
+    _advance(access, stream, monitor, seen, count)
     return Restored(monitor, monitor.status().regime + regimes_before)
 
 
@@ -137,7 +137,7 @@ def _nearest(
 
 
 def _advance(
-    access: Access, stream_id: int, monitor: "breakline.Monitor", seen: int, count: int
+    access: Access, stream: Stream, monitor: "breakline.Monitor", seen: int, count: int
 ) -> int:
     step = rows_at_once(monitor)
     for first in range(seen + 1, count + 1, step):
@@ -145,10 +145,10 @@ def _advance(
         last = min(count, first + step - 1)
         with access.read() as connection:
             y, x, times = store.read(
-                connection, store.between(stream_id, first, last), ("y", "x", "time")
+                connection, store.between(stream.id, first, last), ("y", "x", "time")
             ).values()
         if len(y) <= last - first:
             raise StateError("Some of its observations are missing from the database.")
         with replaying():
-            store.as_rows(y, x, monitor.settings.regressors, times).feed(monitor)
+            store.as_rows(y, x, monitor.settings.regressors, times, stream.time_form).feed(monitor)
     return count

@@ -212,6 +212,7 @@ class RegressionEngine(Engine):
             change=relative_change(before, change.after),
             kind=_KINDS.get(change.coefficient, "coefficient"),
             opening=self._opening(change, change.level - ignored),
+            names_zone=False,
         )
 
     def _opening(self, change: Change, level: float) -> str | None:
