@@ -16,7 +16,7 @@ from app.streams.ingest.journal import Audience, Findings, Regime, Round, Snapsh
 from app.streams.reading import spans
 from app.streams.rows import Rows, Samples
 from app.streams.stream import Stream, new_monitor, rows_at_once, seconds_a_row
-from app.streams.time_forms import NO_TIME
+from app.streams.time_forms import NO_TIME, takes_times
 from app.tables.times import Form, common_form
 from breakline.arrays import Integers
 from breakline.errors import BreaklineError, InputError
@@ -46,6 +46,8 @@ def append_round(
         # The journal must show that something has changed, in case pacing ends the task midway.
         draft.journal.rounds.append(Round(owners, [], times, y, y))
         seconds, pace = np.array(times, float) / 1e6, draft.access.pace
+        if samples.form == "count":
+            seconds[[not takes_times(monitor, "count") for monitor in monitors]] = np.nan
         steps = fleet.update_each(monitors, y, seconds, lambda n: pace(n * _SECONDS_AN_EVENT))
         draft.journal.rounds.pop()
         left, failures = sorted([*steps.left, *steps.failures]), steps.failures
@@ -91,7 +93,7 @@ def _append_one(
 ) -> None:
     """Without arrays, which would cost a request of one observation more than all else."""
     monitor = stream.sound_monitor()
-    seconds = None if time is None else time / 1e6
+    seconds = time / 1e6 if time is not None and takes_times(monitor, form) else None
     try:
         if failure:
             raise failure
@@ -165,10 +167,14 @@ def _append_stretch(
     summaries = spans.summarise(stream.id, path) if len(rows) >= spans.SPAN_LENGTH else []
     draft.journal.stretches.append(Stretch(stream, rows, path, received_at, summaries))
     stream.count += len(rows)
+    forms = {rows.times and rows.times.form, stream.time_form} - {None}
     if rows.times and (latest := int(rows.times.micros.max())) != NO_TIME:
         stream.last_time = latest
         stream.time_form = common_form([rows.times.form, stream.time_form or rows.times.form])
     _note_findings(draft, stream, result, audience)
+    # Counts are now read as instants, so the stored rows would no longer replay to this monitor.
+    if len(forms) > 1 and not all(takes_times(monitor, form) for form in forms):
+        save(draft, stream)
 
 
 def _start_afresh(

@@ -61,7 +61,7 @@ def test_counts_are_no_times_for_many_streams_at_once(client):
 
 def test_counts_are_no_times_in_a_replay(client):
     with_counts, without = (
-        ok(client.post("/v1/replay", json={"mode": "auto", **body}))
+        ok(client.post("/v1/replay", json={"settings": {"mode": "auto"}, **body}))
         for body in (counted(0, 400), {"y": CYCLE})
     )
     assert with_counts["rhythm"] == without["rhythm"] is not None
