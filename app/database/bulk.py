@@ -28,6 +28,7 @@ from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 from sqlalchemy.types import NullType
 
+from app.database.copy_in import copy_columns
 from app.database.schema import AnyRow
 
 Columns = Mapping[str, Any]
@@ -36,6 +37,8 @@ Columns = Mapping[str, Any]
 _CHUNK_SIZES = (512, 128, 64)
 # Bounds the memory of one statement's parameters.
 _ROWS_AT_ONCE = 20_480
+# PostgreSQL spends a third less on a row of COPY than of INSERT, but it takes two round trips.
+_COPY_FROM_ROWS = 100
 
 
 def insert_columns(
@@ -47,8 +50,11 @@ def insert_columns(
     template = f"{verb} INTO {table.name} ({_quoted(columns)}) {{rows}}{conflicts}"
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
         part = {name: column[start : start + _ROWS_AT_ONCE] for name, column in columns.items()}
-        results = _execute(connection, template, _types(table, *part), [*part.values()])
-        inserted += sum(result.rowcount for result in results)
+        types, cells = _types(table, *part), [*part.values()]
+        if not if_absent and _suits_copy(connection, types, cells):
+            inserted += copy_columns(connection, f"{table.name} ({_quoted(part)})", types, cells)
+        else:
+            inserted += sum(each.rowcount for each in _execute(connection, template, types, cells))
     return inserted
 
 
@@ -125,6 +131,15 @@ def _execute(
         arrays = (f"unnest(%s::{kind}[]) AS column{i}" for i, kind in enumerate(types, start=1))
         statement = template.format(rows=f"SELECT {', '.join(arrays)}")
         yield connection.exec_driver_sql(statement, (*first, *map(_array_literal, columns)))
+
+
+def _suits_copy(connection: Connection, types: tuple[str, ...], columns: Sequence[Any]) -> bool:
+    is_long = connection.dialect.name != "sqlite" and len(columns[0]) >= _COPY_FROM_ROWS
+    return is_long and all(
+        kind in ("BIGINT", "TEXT")
+        or (kind == "DOUBLE PRECISION" and isinstance(column, np.ndarray))
+        for kind, column in zip(types, columns, strict=True)
+    )
 
 
 def _is_constant(column: Any) -> bool:
