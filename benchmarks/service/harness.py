@@ -27,6 +27,8 @@ from tests.servers import Breakline, Process, free_port, new_postgres_schema
 #: Seeded observations are a second apart from this Unix time on.
 START = 1_000_000_000
 
+# Few enough to stay within a transaction's time limit on a busy machine.
+_STREAMS_A_TRANSACTION = 10
 _WRK_SCRIPT = Path(__file__).with_name("observations.lua")
 
 
@@ -71,11 +73,12 @@ def seed(services: Services, names: Sequence[str], *batches: int) -> None:
     random, count = np.random.default_rng(0), 0
     for size in batches:
         times = Times((START + count + np.arange(size)) * 1_000_000, "instant")
-        with editing(services) as editor:
-            for name in names:
-                if not count:
-                    editor.create(name, MonitorSettings())
-                editor.append(name, Rows(random.normal(size=size), times=times))
+        for start in range(0, len(names), _STREAMS_A_TRANSACTION):
+            with editing(services) as editor:
+                for name in names[start : start + _STREAMS_A_TRANSACTION]:
+                    if not count:
+                        editor.create(name, MonitorSettings())
+                    editor.append(name, Rows(random.normal(size=size), times=times))
         count += size
 
 

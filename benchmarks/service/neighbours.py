@@ -70,7 +70,7 @@ def stuck_stream(backend: Backend) -> None:
     """Clients keep writing to a stream that a session, or a paused replica, holds."""
     if not backend.postgres_url:
         return  # SQLite has no row locks, and one process.
-    names = [f"s{number}" for number in range(_ALARMING_STREAMS)]
+    names = [f"s{number}" for number in range(_ALARMING_STREAMS // 2)]
     with (
         backend.service() as (server, services),
         server.client() as client,
