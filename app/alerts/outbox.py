@@ -63,7 +63,8 @@ def enqueue(
     """Stores each event with a delivery to each of its webhooks, and returns their ids."""
     moment = now()
     event_rows: list[dict[str, Any]] = []
-    delivery_rows, alert_rows = [], []
+    delivery_rows: list[dict[str, Any]] = []
+    alert_rows: list[dict[str, Any]] = []
     for event, webhooks in addressed:
         event_rows.append(row := _event_row(event, moment))
         for webhook in webhooks:

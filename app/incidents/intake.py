@@ -84,7 +84,7 @@ def _carry_silences_over(connection: Connection, notices: Sequence["Notice"]) ->
 
 
 def _event(notice: "Notice", kind: EventType, summary: str, **more: Any) -> Event:
-    given = {"stream": notice.stream, "labels": notice.labels, "data": notice.data}
+    given: dict[str, Any] = {"stream": notice.stream, "labels": notice.labels, "data": notice.data}
     return Event(type=kind, summary=summary, **given | more)
 
 

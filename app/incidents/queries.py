@@ -64,7 +64,7 @@ def totals(database: Database) -> dict[str, int]:
     in_force = select(func.count()).where(mutes.c.start <= moment, mutes.c.end > moment)
     with database.read() as connection:
         found = connection.execute(counts).one()._asdict()
-        return found | {"mutes": connection.scalar(in_force)}
+        return found | {"mutes": connection.execute(in_force).scalar_one()}
 
 
 def read_incident(
