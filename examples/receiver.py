@@ -1,9 +1,10 @@
 """A webhook receiver for trying Breakline out: it registers itself, verifies and prints events.
 
 BREAKLINE_WEBHOOK_ALLOW=127.0.0.1 breakline serve
-python examples/receiver.py [http://localhost:8000]
+python examples/receiver.py [http://localhost:8000] [--incidents]
 """
 
+import argparse
 import sys
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -12,7 +13,7 @@ import httpx
 from standardwebhooks import Webhook, WebhookVerificationError
 
 
-def main(service: str = "http://localhost:8000") -> None:
+def main(service: str, incidents: bool) -> None:
     seen: set[str] = set()
 
     class Receiver(BaseHTTPRequestHandler):
@@ -25,13 +26,14 @@ def main(service: str = "http://localhost:8000") -> None:
             # Delivery is at least once, so the same event can come again.
             if self.headers["webhook-id"] not in seen:
                 seen.add(self.headers["webhook-id"])
-                print(f"{event['stream']}: {event['summary']}", flush=True)
+                print(f"{event['stream'] or event['type']}: {event['summary']}", flush=True)
             self.send_response(204)
             return self.end_headers()
 
     with HTTPServer(("127.0.0.1", 0), Receiver) as server:
         url = f"http://127.0.0.1:{server.server_port}"
-        answer = httpx.post(f"{service}/v1/webhooks", json={"url": url})
+        grouping = {"group_by": []} if incidents else {}
+        answer = httpx.post(f"{service}/v1/webhooks", json={"url": url, **grouping})
         webhook = answer.json()
         if answer.is_error:
             sys.exit(webhook["detail"])
@@ -42,4 +44,7 @@ def main(service: str = "http://localhost:8000") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description="Prints the events of a Breakline service.")
+    parser.add_argument("service", nargs="?", default="http://localhost:8000")
+    parser.add_argument("--incidents", action="store_true", help="group alarms into incidents")
+    main(**vars(parser.parse_args()))

@@ -1,6 +1,8 @@
-"""Real series in the public domain, as statsmodels packages them."""
+"""Real series: a pipeline's flow for auto mode, and public-domain ones from statsmodels."""
 
+import csv
 from collections.abc import Iterator
+from importlib.resources import files
 from importlib.util import find_spec
 
 import numpy as np
@@ -11,6 +13,8 @@ from app.streams.rows import Rows
 from app.tables.times import parse_times
 from breakline.errors import InputError
 from breakline.monitoring.settings import MonitorSettings
+
+WATER = "demo.water-flow"
 
 _NILE = "Data: Cobb (1978), Biometrika 65; public domain, from statsmodels."
 _MACRO = (
@@ -27,9 +31,23 @@ def require_statsmodels() -> None:
 def load(services: Services) -> None:
     series = list(_series())
     with editing(services) as editor:
+        editor.create(
+            WATER,
+            MonitorSettings(mode="auto"),
+            labels={"source": "river"},
+            description="Hourly flow through a water pipeline, in litres a second. "
+            "Data: Tecnojest s.r.l., from the River library; BSD licence.",
+        )
+        editor.append(WATER, _water_flow(), "skip")
         for name, description, settings, rows in series:
             editor.create(name, settings, labels={"source": "statsmodels"}, description=description)
             editor.append(name, rows, "skip")
+
+
+def _water_flow() -> Rows:
+    _header, *rows = csv.reader((files("app.demo") / "water-flow.csv").read_text().splitlines())
+    times, flows = zip(*rows, strict=True)
+    return Rows(np.array(flows, float), times=parse_times(list(times)))
 
 
 def _series() -> Iterator[tuple[str, str, MonitorSettings, Rows]]:
