@@ -1,4 +1,4 @@
-# Put three secrets in .env first; docs/deploy.md has the command.
+# Put three secrets in .env first; docs/how-to/deploy.md has the command.
 name: breakline
 
 x-environment: &environment

@@ -55,5 +55,5 @@ def test_the_image_is_not_root_and_is_given_all_that_the_wheel_needs():
 
 
 def test_the_settings_table_lists_every_setting():
-    page = (ROOT / "docs" / "deploy.md").read_text()
+    page = (ROOT / "docs" / "how-to" / "deploy.md").read_text()
     assert set(re.findall(r"^\| `(BREAKLINE_\w+)` \|", page, re.MULTILINE)) == VARIABLES

@@ -1,1 +1,1 @@
-"""Simulations and timings behind docs/method.md and docs/robust.md."""
+"""Simulations and timings behind docs/methods/method.md and docs/methods/robust.md."""

@@ -1,4 +1,4 @@
-"""The backup and restore of docs/storage.md, while Redis keeps its newer copies."""
+"""The backup and restore of docs/reference/storage.md, while Redis keeps its newer copies."""
 
 import sqlite3
 import subprocess

@@ -1,4 +1,4 @@
-"""The dashboard behind nginx under a path prefix, configured as docs/deploy.md says."""
+"""The dashboard behind nginx under a path prefix, configured as docs/how-to/deploy.md says."""
 
 import re
 import shutil
@@ -11,7 +11,7 @@ from tests.servers import Breakline, Process, free_port
 from tests.stream_calls import CLASSIC, Stream, series
 
 NGINX = shutil.which("nginx") or shutil.which("/usr/sbin/nginx")
-DOCS = Path(__file__).parents[3] / "docs" / "deploy.md"
+DOCS = Path(__file__).parents[3] / "docs" / "how-to" / "deploy.md"
 _FOLDERS = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tests.app.cli.running import breakline
 
-TUTORIAL = Path(__file__).parents[3] / "docs/tutorial-yields.md"
+TUTORIAL = Path(__file__).parents[3] / "docs/start/tutorial-yields.md"
 
 
 def test_the_python_session_prints_what_it_shows():
