@@ -94,7 +94,9 @@ def judge(state: Record, number: int) -> None:
         _follow_noise(stage, windows, position)
     stage.statistic, caution = 0.0, state.caution
     if number:
-        trends = int(lasting_trend(state) != 0)
+        # A random walk seems to have trends too, but its blocks vary more than its rows.
+        wanders = state.stages[1].gauges[THREE].expected > state.stages[0].gauges[THREE].expected
+        trends = int(lasting_trend(state) != 0 and not wanders)
         caution *= tuning.BLOCK_SHARE[trends]
     seconds = block * state.step if state.knows_step else math.inf
 

@@ -30,7 +30,7 @@ class Episodes:
                 self._recover(number)
                 return
         last = remembered[-1] if len(remembered) else None
-        if last is not None and last["direction"] == change.side and _goes_on(last, change):
+        if last is not None and last["direction"] == change.side and self._goes_on(last, change):
             self._extend(last, change)
         elif last is not None and last["direction"] != change.side and _is_incident(last):
             aftermath.start_anew(self._state, change)
@@ -56,6 +56,20 @@ class Episodes:
 
     def _remembered(self) -> Record:
         return self._state["episodes"][: self._state["episode_count"]]
+
+    def _goes_on(self, episode: Record, change: Change) -> bool:
+        """Whether a move the same way is more of the same change."""
+        pause, growth = change.began - episode["moved"], change.size / episode["size"]
+        if not episode["alarm_index"]:
+            return True
+        if change.is_drift:
+            pace = change.size / (self._state["rows"] - change.began)
+            gone = change.side * (change.before - episode["before"])
+            keeps_pace = pace * (change.began - episode["began"]) < tuning.ESCALATION * gone
+            return bool(pause < tuning.SETTLED[0] or (episode["is_drift"] and keeps_pace))
+        if pause < tuning.REFERENCE // 2:
+            return bool(pause < 0 or change.may_be_drift or growth < tuning.ESCALATION)
+        return bool(pause < tuning.REFERENCE and growth < 1)
 
     def _is_drifting(self, side: float) -> bool:
         return any(each["is_drift"] and each["direction"] == side for each in self._remembered())
@@ -90,7 +104,9 @@ class Episodes:
         before, after = reporter.values(change)
         nearly = reporter.distance(change, before + tuning.RECOVERED * (after - before))
         episode["size"], episode["is_drift"] = change.size, change.is_drift
-        episode["tolerance"] = min(tuning.RECOVERED * change.size, nearly)
+        # A series that wanders is back once it is within its usual reach of the old level.
+        reach = self._state["stages"]["gauges"]["boundary"][:2].max()
+        episode["tolerance"] = min(tuning.RECOVERED * change.size, max(nearly, reach))
         episode["stage"], episode["length"] = aftermath.window_for_return(self._state, change)
         self._renew(episode)
         if not episode["alarm_index"] and reporter.is_watched(change.side):
@@ -147,15 +163,3 @@ class Episodes:
 
 def _is_incident(episode: Record) -> bool:
     return bool(episode["is_open"] and not episode["is_drift"])
-
-
-def _goes_on(episode: Record, change: Change) -> bool:
-    """Whether a move the same way is more of the same change."""
-    pause, growth = change.began - episode["moved"], change.size / episode["size"]
-    if not episode["alarm_index"]:
-        return True
-    if change.is_drift:
-        return bool(episode["is_drift"] or pause < tuning.SETTLED[0])
-    if pause < tuning.REFERENCE // 2:
-        return bool(pause < 0 or change.may_be_drift or growth < tuning.ESCALATION)
-    return bool(pause < tuning.REFERENCE and growth < 1)

@@ -6,7 +6,7 @@ from typing import Any
 from breakline.arrays import Floats
 from breakline.compiled import cached, inlined
 from breakline.monitoring.auto import tuning
-from breakline.monitoring.auto.boundaries import allow_for_gap
+from breakline.monitoring.auto.boundaries import allow_for_gap, lasting_trend
 from breakline.monitoring.auto.detector import band, judge
 from breakline.monitoring.auto.rhythms import abandon, choose_baseline, follow, row_step
 from breakline.monitoring.auto.scale import SIGNED_AFTER, from_scale, is_signed, to_scale
@@ -24,7 +24,6 @@ from breakline.monitoring.auto.state import (
     SIGNED,
     STATE,
     STEADY,
-    THREE,
     Record,
 )
 from breakline.monitoring.auto.watch import follow_climbs, follow_episode
@@ -95,7 +94,7 @@ def _expected(state: Record) -> float:
         baseline = PLAIN
     windows, starts = state.windows[baseline, 0], state.stages[0].starts
     lag = state.moment - starts[(row - 1 - min(windows.held - 1, tuning.REFERENCE) // 2) % RING]
-    level = windows.references[(row - 1) % RING] + state.stages[0].gauges[THREE].slope * lag
+    level = windows.references[(row - 1) % RING] + lasting_trend(state) * lag
     for number in range(state.episode_count):
         episode = state.episodes[number]
         if episode.is_open and episode.alarm_index and not episode.is_drift:

@@ -88,5 +88,9 @@ def rhythm(state: Record, timezone: str) -> str | None:
         return None
     if not state["by_clock"]:
         return f"A cycle of {state['rhythms'][DAILY]['period']:.0f} observations."
-    name = "daily" if state["baseline"] == DAILY else "weekly"
-    return f"A {name} rhythm, on the clock of {timezone}."
+    daily, weekly = state["rhythms"][DAILY:]
+    # Two weeks may agree by chance.
+    if state["baseline"] != DAILY and weekly["known"] >= tuning.TRUSTED_CYCLES:
+        return f"A weekly rhythm, on the clock of {timezone}."
+    is_daily = tuning.RHYTHM_GAIN * daily["error"] < daily["plain_error"]
+    return f"A daily rhythm, on the clock of {timezone}." if is_daily else None

@@ -9,7 +9,7 @@ from breakline.results import to_plain
 
 
 @pytest.mark.parametrize(
-    "name", ["v1-classic", "v1-robust", "v1-seasonal-regression", "v2-rate-by-day"]
+    "name", ["v1-classic", "v1-robust", "v1-seasonal-regression", "v2-rate-by-day", "v2-auto"]
 )
 def test_state_saved_by_a_release_opens_whole(name):
     """The files are never regenerated: a new format adds its own."""

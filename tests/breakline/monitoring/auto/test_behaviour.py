@@ -59,6 +59,12 @@ def test_a_leak_is_one_alarm_with_its_rate():
     assert monitor.state == "monitoring"
 
 
+def test_a_second_drift_long_after_the_first_is_a_second_alarm():
+    rows = np.arange(2000)
+    y = levels((100, 2000)) + 0.2 * ((rows - 500).clip(0, 50) + (rows - 1500).clip(0, 50))
+    assert breaks(watch(y)[0]) == pytest.approx([501, 1501], abs=12)
+
+
 def test_a_restart_ends_a_leak_and_a_collapse_during_one_is_an_alarm():
     leak = 500 + np.arange(-300, 500).clip(0) + np.random.default_rng(0).normal(0, 2, 800)
     restarted, _ = watch(np.append(leak, levels((500, 50), sigma=2)))
