@@ -45,14 +45,15 @@ def wander(state: Record, episode: Record) -> float:
     return min(known[-1], episode["size"]) if known else 0.0
 
 
-def restore_level(state: Record, back: Change, too_far: float, has_settled: bool) -> None:
+def restore_level(state: Record, episode: Record, back: Change, too_far: float) -> None:
     """After a return. If it went `too_far`, the windows get the old level to judge that by."""
     start_anew(state, back)
+    catch_up_after(state, episode["began"])
     rows = int(state["rows"])
     earlier = np.arange(rows - RING, rows - 3) % RING
     for baseline in np.flatnonzero(state["windows"]["held"][:, 0] >= 3):
         windows, now = state["windows"][baseline], np.median(latest(state, baseline, 0, 3))
-        if has_settled:
+        if not episode["is_open"]:
             windows["long_run"] = now - back.side * back.size
         if too_far > 0:
             windows["values"][0, earlier], windows["held"] = now - back.side * too_far, 0

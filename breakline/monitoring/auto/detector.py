@@ -84,6 +84,13 @@ def _boundaries(stage: Record, length: int, contrast: float, least: float) -> tu
 
 
 @inlined
+def _block_share(state: Record) -> float:
+    if state.stages[1].gauges[THREE].expected > 1.5 * state.stages[0].gauges[THREE].expected:
+        return tuning.WANDERING
+    return tuning.TRENDING if lasting_trend(state) else tuning.STEADY
+
+
+@inlined
 def judge(state: Record, number: int) -> None:
     """Compares every length of a stage that has just been given a value, and learns from it."""
     stage, baseline, block = state.stages[number], state.baseline, tuning.BLOCK**number
@@ -94,10 +101,7 @@ def judge(state: Record, number: int) -> None:
         _follow_noise(stage, windows, position)
     stage.statistic, caution = 0.0, state.caution
     if number:
-        # A random walk seems to have trends too, but its blocks vary more than its rows.
-        wanders = state.stages[1].gauges[THREE].expected > state.stages[0].gauges[THREE].expected
-        trends = int(lasting_trend(state) != 0 and not wanders)
-        caution *= tuning.BLOCK_SHARE[trends]
+        caution *= _block_share(state)
     seconds = block * state.step if state.knows_step else math.inf
 
     for length in range(LENGTHS):

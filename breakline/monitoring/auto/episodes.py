@@ -158,7 +158,7 @@ class Episodes:
             return  # The windows are about to show this change from where the drift had got to.
         else:
             state["stages"]["gauges"]["slope"] = 0
-        aftermath.restore_level(state, back, too_far, has_settled=not episode["is_open"])
+        aftermath.restore_level(state, episode, back, too_far)
 
 
 def _is_incident(episode: Record) -> bool:

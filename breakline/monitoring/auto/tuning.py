@@ -30,9 +30,10 @@ LONG_RUN = 200.0
 
 #: A change is this many times the usual contrast. Longer windows have fewer chances to stray.
 TIMES_USUAL = (0.0, 6.8, 6.8, 6.4, 5.6)
-#: Blocks have fewer still, so they need this share of it; the second, in a series with a trend,
-#: which is more likely than another to change slowly.
-BLOCK_SHARE = (0.95, 0.8)
+#: What boundaries on blocks are multiplied by. They have fewer chances still; a series with a
+#: trend is more likely than another to change slowly; and one whose blocks vary far more than its
+#: rows, as a random walk's do, only seems to have trends.
+STEADY, TRENDING, WANDERING = 0.95, 0.8, 1.3
 #: It is also this many times the second largest contrast that was held throughout a window.
 TIMES_RECORD = (0.0, 3.0, 3.0, 2.5, 2.5)
 #: But a factor of three past that record, which on the scale is its logarithm, is always enough.

@@ -66,7 +66,7 @@ def _follow_long_run(windows: Record, position: int, stage: Record, slope: float
     if windows.followed > tuning.REFERENCE:
         gain = slope * (stage.starts[position % RING] - stage.starts[(position - 1) % RING])
         limit = 2 * stage.gauges[THREE].usual + abs(gain) * tuning.LONG_RUN
-        windows.long_run += gain
+        windows.long_run += gain if gain * pull > 0 else 0.0
         pull = min(max(pull, -limit), limit)
     windows.long_run += pull / min(windows.followed, tuning.LONG_RUN)
 

@@ -25,4 +25,3 @@ def test_a_real_outage_alarms_recovers_and_shows(shared, api, page, name):
     expect(page.get_by_text("A daily rhythm")).to_be_visible()
     expect(page.get_by_text(alarm["summary"].split(",")[0]).first).to_be_visible()
     expect(page.get_by_text("Recovered").first).to_be_visible()
-    page.screenshot(path="/tmp/lab/dash.png", full_page=True)
