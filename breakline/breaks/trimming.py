@@ -37,7 +37,7 @@ def trimming_warnings(
             continue
         errors = regime_residuals(part[0], part[1][:, 1:], (best,))
         root = max(pooled_root(errors), 0)
-        noise = max(errors @ errors / len(errors), 1e-20)
+        noise = max(float(errors @ errors) / len(errors), 1e-20)
         if cut:
             matters = rss[cut - first - 1] - rss[best - 1] > _BETTER * noise
         else:

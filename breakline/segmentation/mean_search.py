@@ -24,9 +24,10 @@ def search_means(y: Floats, penalty: float, cap: float, shortest: int) -> tuple[
     cap, room = min(cap, 2 * float(np.ptp(y)) + 2), 256
     best, starts = np.full(len(y) + 1, np.inf), np.zeros(len(y) + 1, dtype=np.int64)
     levels, runs = np.zeros(len(y) + 1), np.empty((2 * shortest + 1, 4))
-    while not _solve(
-        y, penalty, cap, np.sort(y[:shortest]), runs, *np.zeros((2, room, 5)), best, starts, levels
-    ):
+    while True:
+        window, (pieces, spare) = np.sort(y[:shortest]), np.zeros((2, room, 5))
+        if _solve(y, penalty, cap, window, runs, pieces, spare, best, starts, levels):
+            break
         room *= 16
     ends = trace_back(starts)
     return ends[:-1], levels[ends]

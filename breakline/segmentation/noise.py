@@ -45,7 +45,7 @@ def from_steps(y: Floats, robust: bool) -> tuple[float, float, float]:
     They err on the low side, since too high a penalty would hide the breaks that correct it.
     """
     (near, cap), (far, _) = (clipped(y[lag:] - y[:-lag], robust) for lag in (1, 2))
-    one, two = (max(steps @ steps / len(steps), NO_NOISE**2) for steps in (near, far))
+    one, two = (max(float(steps @ steps) / len(steps), NO_NOISE**2) for steps in (near, far))
     root = min(max(two / one - 1 - 3 / math.sqrt(len(y)), 0), 0.9)
     share = 2 * (1 - root)
     return cap / math.sqrt(share), one / share, (1 + root) / (1 - root)

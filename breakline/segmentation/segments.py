@@ -62,7 +62,7 @@ def segment_means(y: Floats, request: Request) -> Segments:
         residuals = y - np.repeat(means, np.diff(edges))
         scores, next_cap = noise.clipped(residuals, request.robust)
         dependence = noise.dependence(scores, len(cuts))
-        next_unit = max(scores @ scores / (len(y) - 2 * len(cuts) - 1), noise.NO_NOISE**2)
+        next_unit = max(float(scores @ scores) / (len(y) - 2 * len(cuts) - 1), noise.NO_NOISE**2)
         # Rare events are far from normal: a break must save more than one of them can.
         next_unit = max(next_unit * dependence, np.abs(scores).max() ** 2 / request.critical)
         if _settled(unit, next_unit) and _settled(cap, next_cap):
@@ -140,7 +140,7 @@ def _capped_cost(y: Floats, cap: float, starts: list[float]) -> float:
     for _ in range(3):
         gaps = y - level
         inside = np.abs(gaps) <= cap
-        level += gaps @ inside / max(np.count_nonzero(inside), 1)
+        level += float(gaps @ inside) / max(int(np.count_nonzero(inside)), 1)
     return float(np.minimum((y - level) ** 2, cap**2).sum())
 
 

@@ -40,7 +40,7 @@ def lag_order(y: Floats, terms: int, lags: Any) -> int:
     level, lagged, change = _columns(y, longest)
     rows = len(change)
     columns = np.column_stack([polynomial(rows, terms), level, lagged, change])
-    factor = np.linalg.qr(columns, mode="r")[terms:, terms:]
+    factor = np.asarray(np.linalg.qr(columns, mode="r"))[terms:, terms:]
     independent = np.abs(factor.diagonal()) > _INDEPENDENT * np.linalg.norm(columns, axis=0)[terms:]
     scores = []
     for size in range(1, longest + 2):

@@ -69,7 +69,7 @@ class Smoother:
         )
         grand = totals.sum() / rows**2
         u = np.convolve(totals / rows - grand / 2, box)
-        trace = (trace - 2 * u @ v) / (rows * width)
+        trace = float(trace - 2 * u @ v) / (rows * width)
         squares += 2 * (u @ u) * (v @ v) + 2 * (u @ v) ** 2 - 4 * u @ np.convolve(covered, box)
         if trace < _GRAM_ROUNDING:
             return np.array([np.nan])

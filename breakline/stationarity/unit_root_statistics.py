@@ -41,7 +41,8 @@ def fixed_b_statistic(y: Floats, block: int, robust: bool) -> tuple[float, float
 def lag_weights(y: Floats, order: int) -> Floats:
     """(order,) the coefficients of the lagged changes in the augmented regression (1.1)."""
     moments = _augmented_moments(y, order)
-    return np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=1e-14)[0][1:]
+    weights = np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=1e-14)[0]
+    return np.asarray(weights[1:], dtype=np.float64)
 
 
 def prewhiten(y: Floats, order: int) -> Floats:

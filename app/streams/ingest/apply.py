@@ -167,7 +167,7 @@ def _append_stretch(
     summaries = spans.summarise(stream.id, path) if len(rows) >= spans.SPAN_LENGTH else []
     draft.journal.stretches.append(Stretch(stream, rows, path, received_at, summaries))
     stream.count += len(rows)
-    forms = {rows.times and rows.times.form, stream.time_form} - {None}
+    forms = {rows.times.form if rows.times else None, stream.time_form} - {None}
     if rows.times and (latest := int(rows.times.micros.max())) != NO_TIME:
         stream.last_time = latest
         stream.time_form = common_form([rows.times.form, stream.time_form or rows.times.form])

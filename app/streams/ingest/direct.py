@@ -16,7 +16,7 @@ from app.streams.ingest.routes import post_observations, router
 from breakline.errors import BreaklineError
 
 _PATH = "/v1/streams/{name}/observations"
-_PATTERN, _, _ = compile_path(_PATH)
+_PATTERN = compile_path(_PATH)[0]
 _ROUTE = next(route for route in router.routes if getattr(route, "path", "") == _PATH)
 
 

@@ -24,7 +24,7 @@ def start_anew(state: Record, change: Change) -> None:
 def accept_level(state: Record) -> None:
     """Makes the level since the last change the long-run level."""
     windows = state["windows"]
-    for baseline in np.flatnonzero(windows["held"][:, 0]):
+    for baseline in np.flatnonzero(windows["held"][:, 0]).tolist():
         stage = int(windows["held"][baseline, 1] > 0)
         windows["long_run"][baseline] = np.median(latest(state, baseline, stage))
 
@@ -51,7 +51,7 @@ def restore_level(state: Record, episode: Record, back: Change, too_far: float) 
     catch_up_after(state, episode["began"])
     rows = int(state["rows"])
     earlier = np.arange(rows - RING, rows - 3) % RING
-    for baseline in np.flatnonzero(state["windows"]["held"][:, 0] >= 3):
+    for baseline in np.flatnonzero(state["windows"]["held"][:, 0] >= 3).tolist():
         windows, now = state["windows"][baseline], np.median(latest(state, baseline, 0, 3))
         if not episode["is_open"]:
             windows["long_run"] = now - back.side * back.size
