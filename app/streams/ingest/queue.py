@@ -39,6 +39,8 @@ from breakline.monitoring.settings import Mode
 _GROUP_ROWS = 5_000
 # The processor time that a task may have of the writing thread.
 _SHORT_SECONDS = 0.2
+# A task that is given up must load its streams again, so it may have that long in addition.
+_RELOAD_SECONDS, _MOST_RELOAD_SECONDS = 5e-4, 1.5
 _LONG_WRITES = 3
 # A waiting task is tried again after a tenth of its wait so far, within these bounds.
 _SOONEST_RETRY, _LATEST_RETRY = 0.002, 0.1
@@ -183,7 +185,8 @@ class Writer:
         answers = Answers(draft.access, draft.streams, [task.key for task in tasks])
         outcomes: list[Any] = []
         for job, task in zip(group, tasks, strict=True):
-            changes, self._slow_after = draft.changes, time.thread_time() + _SHORT_SECONDS
+            more = min(len(task.names) * _RELOAD_SECONDS, _MOST_RELOAD_SECONDS)
+            changes, self._slow_after = draft.changes, time.thread_time() + _SHORT_SECONDS + more
             try:
                 task.wait_for_streams(draft.busy, job.waited)
                 outcomes.append(answers.once(task.key, partial(task.run, draft)))
