@@ -242,7 +242,7 @@ def _answer(settled: list[tuple[_Job, Any]]) -> None:
 @cache
 def warm_up() -> None:
     """Runs the compiled code up to an alarm, so that no transaction waits for the compiler."""
-    logger.info("Loading the monitor. The first start compiles it, which takes some seconds.")
+    logger.info("Loading the monitor. The first start compiles it, which takes a minute or two.")
     shifted = [math.sin(step * step) + 9 * (step > 150) for step in range(200)]
     for mode in get_args(Mode):
         (monitor := breakline.Monitor(mode=mode)).update_many(shifted)
