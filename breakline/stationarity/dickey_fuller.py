@@ -55,8 +55,9 @@ def adf(
 def df_gls(
     y: ArrayLike, *, trend: Trend = False, lags: Lags = "maic", alpha: checks.Alpha = 0.05
 ) -> TestResult:
-    """Does the series return to a mean or line? Stronger than adf if it starts near there.
+    """Does the series return to a mean or line?
 
+    It is stronger than `adf` if the series starts near that mean or line.
     Elliott, Rothenberg and Stock's test. As Perron and Qu advise, the lags are chosen after
     ordinary detrending.
     """

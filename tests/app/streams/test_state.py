@@ -8,7 +8,7 @@ import redis
 from sqlalchemy import exc
 
 from app.errors import NotFound, Unavailable
-from app.streams import notices
+from app.incidents import intake
 from app.streams.editor import editing
 from app.streams.ingest.queue import Writer
 from app.streams.ingest.submission import Submission
@@ -114,7 +114,7 @@ def test_observations_are_not_stored_without_their_alarms_event(client, monkeypa
     stream, y = Stream(client, **CLASSIC), series(60, 40)
     stream.post({"y": y[:30]})
     with monkeypatch.context() as patch:
-        patch.setattr(notices, "publish", fail)
+        patch.setattr(intake, "receive", fail)
         response = stream.send({"y": y[30:]})
     assert "retry" in refused(response, 503)
     assert response.headers["retry-after"]
