@@ -12,7 +12,6 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-import psycopg
 from sqlalchemy import URL, Connection, Engine, event, exc
 from sqlalchemy.engine import ExceptionContext
 
@@ -91,7 +90,8 @@ def _begin(limits: Limits, writes: bool) -> str:
 def _as_outage(context: ExceptionContext) -> Exception | None:
     error = context.original_exception
     # The server's farewell to an overdue transaction can arrive along with the answer to COMMIT.
-    if type(error) is psycopg.InternalError and error.sqlstate is None:
+    driver = context.dialect.loaded_dbapi
+    if type(error) is driver.InternalError and getattr(error, "sqlstate", None) is None:
         context.is_disconnect = True
         return exc.OperationalError(None, None, error, connection_invalidated=True)
     if getattr(error, "sqlstate", None) not in ALSO_OUTAGES:
