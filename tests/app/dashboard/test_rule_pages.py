@@ -22,7 +22,7 @@ def test_a_rule_is_added_mended_applied_edited_and_deleted(page, server, api, na
     page.get_by_label("Series").fill(f'jobs_*{{job="{name}"}}')
     page.get_by_role("button", name="Add the rule").click()
     row = page.get_by_role("row").filter(has_text=name)
-    expect(row.get_by_role("cell").last).to_have_text("1")
+    expect(row.get_by_role("cell").last).to_have_text("1 stream")
     expect(row).to_contain_text('sensitivity low; add note="<b>a, b</b>"')
     (stream,) = streams(api, search=name).values()
     assert (stream["settings"]["sensitivity"], stream["labels"]["note"]) == ("low", "<b>a, b</b>")
