@@ -14,8 +14,16 @@ STORED = json.loads(Path("stored.json").read_text())
 DATA_FIELDS = {"y", "x", "time", "stream", "yields", "maturities", "dates", "panel", "start", "end"}
 
 
+@schemathesis.serializer("application/x-protobuf")
+def as_bytes(context, value):
+    return value if isinstance(value, bytes) else getattr(value, "data", ascii(value).encode())
+
+
 @schemathesis.hook
 def before_call(context, case, kwargs):
+    # Past the limit on a request's head, the HTTP parser answers before the application does.
+    if case.query:
+        case.query = {name: value for name, value in case.query.items() if len(str(value)) < 2000}
     feature = case.path.removeprefix("/v1/").split("/")[0]
     existing = STORED["path"].get(feature, {})
     generated = case.path_parameters or {}

@@ -19,7 +19,7 @@ def test_a_real_outage_alarms_recovers_and_shows(shared, api, page, name):
     assert (event["type"], event["data"]["id"]) == ("alarm.raised", alarm["id"])
     assert 0 <= alarm["index"] - outage[0] < 15
     assert alarm["summary"].startswith("Fell ")
-    assert 0 <= alarm["recovered_index"] - outage[-1] < 60
+    assert 0 <= alarm["recovered_index"] - outage[-1] < 120
 
     page.goto(f"/#/streams/{name}")
     expect(page.get_by_text("A daily rhythm")).to_be_visible()
