@@ -9,6 +9,7 @@ from breakline.monitoring.auto.boundaries import add_record, set_boundaries
 from breakline.monitoring.auto.dating import Change, latest
 from breakline.monitoring.auto.rhythms import catch_up_after
 from breakline.monitoring.auto.state import JUDGED, RING, THREE, Record
+from breakline.monitoring.cusum.window_fit import median
 
 
 def start_anew(state: Record, change: Change) -> None:
@@ -26,7 +27,7 @@ def accept_level(state: Record) -> None:
     windows = state["windows"]
     for baseline in np.flatnonzero(windows["held"][:, 0]).tolist():
         stage = int(windows["held"][baseline, 1] > 0)
-        windows["long_run"][baseline] = np.median(latest(state, baseline, stage))
+        windows["long_run"][baseline] = median(latest(state, baseline, stage))
 
 
 def window_for_return(state: Record, change: Change) -> tuple[int, int]:
@@ -52,7 +53,7 @@ def restore_level(state: Record, episode: Record, back: Change, too_far: float) 
     rows = int(state["rows"])
     earlier = np.arange(rows - RING, rows - 3) % RING
     for baseline in np.flatnonzero(state["windows"]["held"][:, 0] >= 3).tolist():
-        windows, now = state["windows"][baseline], np.median(latest(state, baseline, 0, 3))
+        windows, now = state["windows"][baseline], median(latest(state, baseline, 0, 3))
         if not episode["is_open"]:
             windows["long_run"] = now - back.side * back.size
         if too_far > 0:

@@ -8,6 +8,7 @@ from breakline.arrays import Floats
 from breakline.monitoring.auto import tuning
 from breakline.monitoring.auto.boundaries import lasting_trend
 from breakline.monitoring.auto.state import PLAIN, RING, Record
+from breakline.monitoring.cusum.window_fit import median
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,11 @@ def _starts(state: Record, stage: int, count: int) -> Floats:
     return state["stages"][stage]["starts"][np.arange(end - count, end) % RING]
 
 
-def _median(values: Floats) -> float:
-    ordered = np.sort(values)
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
-
-
 def _without_strays(values: Floats) -> Floats:
     """Values far from the median of their five become that median. A step stays as it is."""
     around = (np.arange(len(values))[:, None] + np.arange(-2, 3)).clip(0, len(values) - 1)
     medians = np.sort(values[around])[:, 2]
-    return np.where(
-        np.abs(values - medians) > 4 * _median(np.abs(np.diff(values))), medians, values
-    )
+    return np.where(np.abs(values - medians) > 4 * median(np.abs(np.diff(values))), medians, values)
 
 
 def _fit(shapes: Floats, values: Floats) -> tuple[int, float, float]:
@@ -107,9 +101,9 @@ def date_change(state: Record) -> Change:
         term = float((latest(state, PLAIN, stage, 1) - latest(state, baseline, stage, 1))[0])
     else:
         before = float((values - trend)[max(start - tuning.REFERENCE, 0) : start].mean())
-        before += _median(trend[start:])
-        after = _median(values[start:])
-        term = _median(latest(state, PLAIN, stage, n - start)) - after
+        before += median(trend[start:])
+        after = median(values[start:])
+        term = median(latest(state, PLAIN, stage, n - start)) - after
         # Just after a recovery, the values before are the rest of that return.
         long_run = float(state["windows"][baseline, stage]["long_run"])
         if n < min(RING, state["rows"] // block) and side * before < side * long_run < side * after:
@@ -141,7 +135,7 @@ def _refine(
 
 def present(state: Record, baseline: int, side: float, before: float) -> Change:
     """The last three rows as a step from `before`."""
-    after, plain = (_median(latest(state, each, 0, 3)) for each in (baseline, PLAIN))
+    after, plain = (median(latest(state, each, 0, 3)) for each in (baseline, PLAIN))
     began, moment = int(state["rows"]) - 3, float(_starts(state, 0, 3)[0])
     return Change(baseline, side, began, moment, before, after, plain - after)
 
