@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 import redis
@@ -201,7 +202,8 @@ def test_a_read_key_stops_only_its_own_jobs(start, services):
 
 def test_a_job_runs_again_when_its_worker_is_killed_or_stopped(start, storage, gate, tmp_path):
     client = start()
-    program = [sys.executable, "-m", job_kinds.__name__]
+    checkout = Path(job_kinds.__file__).parents[1]
+    program = ["env", f"PYTHONPATH={checkout}", sys.executable, "-m", job_kinds.__name__]
     worker = Breakline(tmp_path, "worker", program=program, **storage, job_lease=3, job_niceness=0)
     job = submit(client, "gated", gate.payload)
     with worker:
