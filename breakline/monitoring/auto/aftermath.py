@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from breakline.monitoring.auto import tuning
-from breakline.monitoring.auto.boundaries import add_record, set_boundaries
+from breakline.monitoring.auto.boundaries import add_record, lasting_trend, set_boundaries
 from breakline.monitoring.auto.dating import Change, latest
 from breakline.monitoring.auto.rhythms import catch_up_after
 from breakline.monitoring.auto.state import JUDGED, RING, THREE, Record
@@ -16,9 +16,8 @@ def start_anew(state: Record, change: Change) -> None:
     """Compares later values only with those since the change, and expects a drift to go on."""
     state["climbs"]["length"] = state["climbs"]["blocks"] = 0
     state["fresh_from"] = state["rows"] - 3 if change.is_drift else change.began
-    if not change.is_drift:
-        catch_up_after(state, change.began)
-    elif (elapsed := state["moment"] - change.moment) > 0:
+    catch_up_after(state, change.began)
+    if change.is_drift and (elapsed := state["moment"] - change.moment) > 0:
         state["stages"]["gauges"]["slope"] = (change.after - change.before) / elapsed
 
 
@@ -43,7 +42,13 @@ def wander(state: Record, episode: Record) -> float:
     """How far the old level may have moved by itself while an episode lasted."""
     learned, lasted = state["stages"]["gauges"]["boundary"], state["rows"] - episode["began"]
     known = [learned[s, n] for rows, s, n in JUDGED if rows <= lasted and learned[s, n]]
-    return min(known[-1], episode["size"]) if known else 0.0
+    return (min(known[-1], episode["size"] / 2) if known else 0.0) + _regained(state, episode)
+
+
+def _regained(state: Record, episode: Record) -> float:
+    """How far a trend against a step has gone since."""
+    gone = lasting_trend(state) * (state["moment"] - episode["began_moment"])
+    return 0.0 if episode["is_drift"] else max(-episode["direction"] * gone, 0.0)
 
 
 def restore_level(state: Record, episode: Record, back: Change, too_far: float) -> None:
@@ -68,7 +73,8 @@ def learn_habit(state: Record, episode: Record) -> None:
     memory = max(tuning.FORGOTTEN[0], state["knows_step"] * tuning.FORGOTTEN[1] / state["step"])
     state["habit"] = state["habit"] * math.exp((state["habit_age"] - rows) / memory) + 1
     state["habit_age"] = rows
-    is_burst = not direction and state["habit"] > tuning.HABIT
+    is_tooth = _regained(state, episode) > episode["size"] / 2
+    is_burst = (not direction or is_tooth) and state["habit"] > tuning.HABIT
     gauges = state["stages"]["gauges"]
     widest = np.maximum(gauges["boundary"], gauges["held_boundary"][..., direction])
     is_marginal = episode["size"] <= tuning.MARGINAL * widest[episode["stage"], episode["length"]]

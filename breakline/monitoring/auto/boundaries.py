@@ -31,10 +31,11 @@ def set_boundaries(stage: Record, length: int) -> None:
     # Contrasts within an excursion say much the same, so it is excursions that count.
     excursion = max(gauge["run_squares"] / gauge["seen"], size)
     caution = math.exp(tuning.CAUTION * (size + excursion) / 2 / gauge["seen"])
-    gauge["boundary"] = tuning.TIMES_USUAL[length] * caution * gauge["expected"]
+    far = tuning.TIMES_USUAL[length] * gauge["expected"]
+    gauge["boundary"] = caution * min(far, tuning.WIDE + tuning.WIDE_SHARE * (far - tuning.WIDE))
     for direction in range(2):
         record = gauge["records"][direction, 1]
-        held = min(tuning.TIMES_RECORD[length] * record, record + tuning.PAST_RECORD)
+        held = min(tuning.TIMES_RECORD * record, record + tuning.PAST_RECORD)
         held += tuning.HELD_SHARE[length] * gauge["boundary"]
         # What shorter bursts reach will sooner or later last this long.
         gauge["held_boundary"][direction] = max(held, shorter["records"][direction, 1])
@@ -61,13 +62,17 @@ def _end_excursion(stage: Record, length: int, seconds_a_value: float) -> None:
         memory = tuning.TREND_MEMORY * (tuning.LENGTHS[length] + tuning.REFERENCE / 2)
         if abs(slope) < abs(slope - gauge.slope):
             memory /= 3  # A trend that has stopped would leave the gauge deaf.
-        gauge.slope += (slope - gauge.slope) * run / (run + min((gauge.seen - run) / 3, memory))
+        memory = min((gauge.seen - run) / tuning.RECENT, memory)
+        gauge.slope += (slope - gauge.slope) * run / (run + memory)
     kept = 1 / (1 + _fading(run, seconds, tuning.RECORD_MEMORY))
     for direction in range(2):
         gauge.records[direction, 0] *= kept
         gauge.records[direction, 1] *= kept
     add_record(gauge, 0 if gauge.side > 0 else 1, gauge.run_peak)
-    gauge.run = 0
+    gauge.run, size = 0, tuning.LENGTHS[length]
+    if not gauge.usual and gauge.seen > tuning.FLAT_WINDOWS * size:
+        gauge.seen = gauge.weight = tuning.FLAT_WINDOWS * size
+        gauge.run_squares = gauge.seen * size
     set_boundaries(stage, length)
 
 
@@ -111,15 +116,23 @@ def lasting_trend(state: Record) -> float:
 
 
 @inlined
-def discount(state: Record, first_stage: int, share: float) -> None:
-    """Most of what these stages learned was a rhythm, which the baseline now takes out."""
-    for stage in range(first_stage, tuning.STAGES):
-        for length in range(LENGTHS):
-            gauge = state.stages[stage].gauges[length]
-            gauge.weight *= share
-            for direction in range(2):
-                gauge.records[direction, 0] *= share
-                gauge.records[direction, 1] *= share
+def wandering(state: Record) -> float:
+    """From 0 for independent noise to 1 for a random walk, judged by single rows."""
+    gauge = state["stages"][0]["gauges"][0]
+    return min(max(gauge["usual"] / (tuning.WANDERS * gauge["noise"] + 1e-30) - 1, 0.0), 1.0)
+
+
+@inlined
+def discount(stage: Record, share: float) -> None:
+    """Most of what this stage learned was a rhythm, which the baseline now takes out."""
+    for length in range(LENGTHS):
+        gauge = stage.gauges[length]
+        gauge.run = 0
+        gauge.weight *= share
+        gauge.slope *= share
+        for direction in range(2):
+            gauge.records[direction, 0] *= share
+            gauge.records[direction, 1] *= share
 
 
 @inlined

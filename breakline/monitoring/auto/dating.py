@@ -91,7 +91,7 @@ def date_change(state: Record) -> Change:
     evidence += tuning.TREND_EVIDENCE * bool(lasting_trend(state))
     is_long = m - 1 - foot >= max(tuning.SHORTEST_DRIFT / block, 5)
     is_drift = bool(gain > 0 and is_long and evidence > tuning.RAMP_EVIDENCE)
-    is_young = (n - start) * block < tuning.SHORTEST_DRIFT / 2
+    is_young = n - start < min(tuning.YOUNG_STEP, tuning.SETTLED[0] / block)
     may_be_drift = bool(gain > 0 and evidence > -tuning.STEP_EVIDENCE * is_young)
 
     if is_drift:

@@ -8,9 +8,10 @@ import math
 
 from breakline.compiled import inlined
 from breakline.monitoring.auto import tuning
-from breakline.monitoring.auto.boundaries import lasting_trend, learn
+from breakline.monitoring.auto.boundaries import lasting_trend, learn, wandering
+from breakline.monitoring.auto.rhythms import baseline_of
 from breakline.monitoring.auto.scale import rounding
-from breakline.monitoring.auto.state import BASELINES, LENGTHS, PLAIN, RING, THREE, Record
+from breakline.monitoring.auto.state import BASELINES, LENGTHS, RING, THREE, Record
 from breakline.monitoring.auto.windows import can_compare, centre, laggard, reference
 
 # After a constant stretch the ratio has no bound, and would flatten the rest of a chart.
@@ -84,22 +85,26 @@ def _boundaries(stage: Record, length: int, contrast: float, least: float) -> tu
 
 
 @inlined
+def _inexperience(gauge: Record, length: int, wanders: float) -> float:
+    """The first contrasts of a series that wanders say little of how far the next will go."""
+    stretches = (gauge.seen + tuning.REFERENCE) / (tuning.LENGTHS[length] + tuning.REFERENCE)
+    return 1 + tuning.WANDERING_CAUTION * wanders / stretches
+
+
+@inlined
 def _block_share(state: Record) -> float:
-    if state.stages[1].gauges[THREE].expected > 1.5 * state.stages[0].gauges[THREE].expected:
-        return tuning.WANDERING
-    return tuning.TRENDING if lasting_trend(state) else tuning.STEADY
+    share = tuning.TRENDING if lasting_trend(state) else tuning.STEADY
+    return share + (tuning.WANDERING - share) * wandering(state)
 
 
 @inlined
 def judge(state: Record, number: int) -> None:
     """Compares every length of a stage that has just been given a value, and learns from it."""
-    stage, baseline, block = state.stages[number], state.baseline, tuning.BLOCK**number
-    if state.windows[baseline, number].held < min(state.windows[PLAIN, number].held, RING):
-        baseline = PLAIN
+    stage, baseline, block = state.stages[number], baseline_of(state, number), tuning.BLOCK**number
     windows, position = state.windows[baseline, number], state.rows // block - 1
     if windows.held > 1:
         _follow_noise(stage, windows, position)
-    stage.statistic, caution = 0.0, state.caution
+    stage.statistic, caution, wanders = 0.0, state.caution, wandering(state)
     if number:
         caution *= _block_share(state)
     seconds = block * state.step if state.knows_step else math.inf
@@ -123,6 +128,7 @@ def judge(state: Record, number: int) -> None:
         if gauge.boundary:
             limit, for_whole = _boundaries(stage, length, contrast, rounding(state, before))
             for_centre = max(limit, gauge.gap_boundary) if state.rows < gauge.gap_until else limit
+            for_centre *= _inexperience(gauge, length, wanders)
             ratio = min((side * (before + contrast) - start) / for_centre, held / for_whole)
             ratio = min(ratio / (short * caution), _LARGEST_STATISTIC)
             stage.statistic = max(stage.statistic, ratio)

@@ -11,7 +11,7 @@ from breakline.monitoring.auto import aftermath, tuning
 from breakline.monitoring.auto.dating import Change, so_far
 from breakline.monitoring.auto.reports import Reporter
 from breakline.monitoring.auto.scale import is_signed
-from breakline.monitoring.auto.state import EPISODES, OUTGROWN, RETURNED, SETTLES, THREE, Record
+from breakline.monitoring.auto.state import EPISODES, OUTGROWN, RETURNED, SETTLES, Record
 
 
 class Episodes:
@@ -80,14 +80,6 @@ class Episodes:
         is_large = not is_signed(self._state) and abs(after - before) > tuning.URGENT * before
         if is_large and not self._is_drifting(change.side):
             return False
-        usual = self._state["stages"][0]["gauges"]["usual"]
-        # In a random walk, longer windows vary more, and ramps are the rule.
-        if (
-            change.may_be_drift
-            and usual[THREE + 2] > usual[THREE]
-            and self._state["statistic"] < tuning.WANDERING**2
-        ):
-            return True
         return change.may_be_drift and not change.is_drift
 
     def _open(self, change: Change) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from breakline.compiled import inlined
 from breakline.monitoring.auto import tuning
-from breakline.monitoring.auto.boundaries import discount
+from breakline.monitoring.auto.boundaries import discount, lasting_trend
 from breakline.monitoring.auto.state import BASELINES, DAILY, PLAIN, PROFILE, RING, WEEKLY, Record
 from breakline.monitoring.auto.windows import insert, midmean
 
@@ -26,7 +26,7 @@ def start_rhythms(state: Record, by_clock: bool) -> None:
         abandon(state, baseline)
     state["by_clock"], state["baseline"], state["rhythms"] = by_clock, PLAIN, 0
     state["windows"][DAILY:], state["profiles"] = 0, np.nan
-    state["error_share"] = 1.0
+    state["stages"]["error_share"] = 1.0
     if by_clock:
         set_period(state["rhythms"][DAILY], tuning.DAY, *tuning.DAILY, start=0)
         set_period(state["rhythms"][WEEKLY], tuning.WEEK, *tuning.WEEKLY, start=PROFILE)
@@ -39,8 +39,7 @@ def set_period(rhythm: Record, period: float, slots: int, cycles: int, start: in
 
 def catch_up_after(state: Record, row: int) -> None:
     """What lasts a whole cycle from `row` is no part of a rhythm, and spoils no second cycle."""
-    step = state["step"] if state["by_clock"] else 1.0
-    catch_up_at = np.ceil(row + state["rhythms"]["period"] / step)
+    catch_up_at = np.ceil(row + state["rhythms"]["period"] / row_step(state))
     state["rhythms"]["catch_up_at"] = np.maximum(catch_up_at, state["rows"] + 2)
 
 
@@ -60,7 +59,7 @@ def abandon(state: Record, baseline: int) -> None:
 @inlined
 def row_step(state: Record) -> float:
     """The usual step between rows on the rhythms' clock."""
-    return state.step if state.by_clock else 1.0
+    return state["step"] if state["by_clock"] else 1.0
 
 
 @inlined
@@ -84,6 +83,8 @@ def _enter_slot(state: Record, rhythm: Record, slot: int, distance: float) -> No
     """Stores the slot that ended, and reads the one that begins."""
     slots_a_row, passed = row_step(state) * rhythm.slots / rhythm.period, slot - rhythm.slot
     mean = rhythm.slot_sum / rhythm.slot_rows
+    # Read first, or this cycle's own values would pass for an edge and hide a change.
+    previous = _term(state, rhythm, slot - 1)
     # Slots between two rows lie on a line, so that uneven steps find a term. A gap stays empty.
     for k in range(passed if 1 < passed <= 1.5 * slots_a_row + 1 else 1):
         state.profiles[_place(rhythm, rhythm.slot + k)] = mean + (distance - mean) * k / passed
@@ -94,8 +95,7 @@ def _enter_slot(state: Record, rhythm: Record, slot: int, distance: float) -> No
     rhythm.term, rhythm.below, rhythm.above = term, 0.0, 0.0
     if slots_a_row < 1:
         margin = tuning.EDGE * state.stages[0].noise
-        for neighbour in range(slot - 1, slot + 2, 2):
-            other, known = _term(state, rhythm, neighbour)
+        for other, known in (previous, _term(state, rhythm, slot + 1)):
             if known and abs(other - term) > margin:
                 rhythm.below = min(rhythm.below, other - term)
                 rhythm.above = max(rhythm.above, other - term)
@@ -132,7 +132,10 @@ def _error(state: Record, baseline: int, stage: int) -> float:
     value = state.windows[baseline, stage].values[(state.rows // tuning.BLOCK**stage - 1) % RING]
     finer = max(stage - 1, 0)
     before = state.rows // tuning.BLOCK**finer - 1 - (tuning.BLOCK if stage else 1)
-    return abs(value - state.windows[baseline, finer].references[before % RING])
+    error = value - state.windows[baseline, finer].references[before % RING]
+    # A profile would learn a trend too, and then jump where its cycle begins.
+    lag = (tuning.REFERENCE + (tuning.BLOCK if stage else 1)) / 2 * tuning.BLOCK**finer * state.step
+    return min(abs(error), abs(error - lasting_trend(state) * lag))
 
 
 @inlined
@@ -156,6 +159,15 @@ def choose_baseline(state: Record) -> None:
         is_better = tuning.RHYTHM_GAIN * rhythm.error < lowest * rhythm.plain_error
         if is_tried and is_better and rhythm.known > 1:
             state.baseline, lowest = baseline, rhythm.error / rhythm.plain_error
-    if lowest < tuning.OUTDATES * state.error_share:
-        discount(state, finer, max(lowest / state.error_share, 0.1))
-        state.error_share = lowest
+    for number in range(finer, tuning.STAGES):
+        learner = state.stages[number]
+        if lowest < tuning.OUTDATES * learner.error_share and baseline_of(state, number) != PLAIN:
+            discount(learner, max(lowest / learner.error_share, 0.1))
+            learner.error_share = lowest
+
+
+@inlined
+def baseline_of(state: Record, stage: int) -> int:
+    """The plain series stands in until the chosen baseline has enough values at this stage."""
+    enough = min(state.windows[PLAIN, stage].held, tuning.READY)
+    return state.baseline if state.windows[state.baseline, stage].held >= enough else PLAIN

@@ -65,7 +65,8 @@ GAUGE = _record(
 )
 
 STAGE = _record(
-    "noise last_step statistic",
+    "noise last_step statistic "
+    "error_share",  # what the baseline left of the plain error when the gauges last began anew
     "steps",
     ("starts", "<f8", (RING,)),  # the moment of each value's first row
     ("gauges", GAUGE, (LENGTHS,)),
@@ -96,7 +97,6 @@ EPISODE = _record(
 
 STATE = _record(
     "knee origin caution "
-    "error_share "  # what the baseline left of the plain error when the boundaries last began anew
     "moment step "  # in Unix seconds, or in rows without times
     "habit habit_age "  # recent recoveries, and the row of the last
     "statistic crossing_side",

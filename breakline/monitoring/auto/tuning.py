@@ -23,25 +23,38 @@ SPARED = (0, 0, 1, 1, 2)
 REFERENCE, STRETCHES = 24, (1, 1, 1, 2, 2)
 #: Each stage sees blocks of this many values of the stage before. Stored.
 BLOCK, STAGES = 8, 4
-#: Values in the long-run level. A return to it, as after a burst, is no change.
+#: Values in the long-run level. A return to it, as after a burst, is no change. For the first
+#: half of them it follows the series freely, and so leaves a warm-up behind.
 LONG_RUN = 200.0
+#: While a series is young, the latest third of its values count most, for the same reason.
+RECENT = 3.0
 
 # The boundaries
 
 #: A change is this many times the usual contrast. Longer windows have fewer chances to stray.
-TIMES_USUAL = (0.0, 6.8, 6.8, 6.4, 5.6)
+TIMES_USUAL = (0.0, 7.8, 7.8, 7.2, 5.6)
+#: Past a factor of 4.5, of which this is the logarithm, only this share of the rest is needed.
+#: Noise that wide comes from small counts, whose logarithms do not stray further.
+WIDE, WIDE_SHARE = 1.5, 0.5
+#: A series starts to wander where values stray this many times further than they jitter, and
+#: wanders fully, as a random walk does, at twice that.
+WANDERS = 1.2
 #: What boundaries on blocks are multiplied by. They have fewer chances still; a series with a
-#: trend is more likely than another to change slowly; and one whose blocks vary far more than its
-#: rows, as a random walk's do, only seems to have trends.
-STEADY, TRENDING, WANDERING = 0.95, 0.8, 1.3
+#: trend is more likely than another to change slowly; and one that wanders only seems to have
+#: trends.
+STEADY, TRENDING, WANDERING = 0.87, 0.7, 1.3
 #: It is also this many times the second largest contrast that was held throughout a window.
-TIMES_RECORD = (0.0, 3.0, 3.0, 2.5, 2.5)
+TIMES_RECORD = 2.5
 #: But a factor of three past that record, which on the scale is its logarithm, is always enough.
 PAST_RECORD = 1.1
 #: And the whole of a short window has gone this share of the way, or two strays would do.
 HELD_SHARE = (0.0, 0.25, 0.2, 0.0, 0.0)
 #: After n excursions, the usual contrast counts as exp(CAUTION / n) times what was seen.
 CAUTION = 2.5
+#: In a series that wanders, a window and its reference are one more chance to have seen little.
+WANDERING_CAUTION = 1.5
+#: A constant stretch of any length says no more about later noise than this many windows do.
+FLAT_WINDOWS = 4
 #: It is at least this share of what independent errors would give, from the next shorter length.
 INDEPENDENT = 0.9
 #: A contrast counts towards the usual as at most this share of the boundary.
@@ -52,7 +65,7 @@ USUAL_MEMORY, RECORD_MEMORY = (1000.0, WEEK), (5000.0, 4 * WEEK)
 TREND_MEMORY = 10.0
 #: Values behind the present noise, and the shares of the usual noise below and above which the
 #: boundaries follow it.
-NOISE_MEMORY, CALM, ROUGH = 16.0, 0.75, 1.1
+NOISE_MEMORY, CALM, ROUGH = 16.0, 0.85, 1.1
 #: What `sensitivity` multiplies every boundary by.
 SENSITIVITIES = {"low": 1.5, "normal": 1.0, "high": 0.8}
 
@@ -69,6 +82,8 @@ TRUSTED_CYCLES = 3
 EXPLAINED = 0.7
 #: A rhythm that leaves less than this share of the error outdates what was learned without it.
 OUTDATES = 0.5
+#: A stage turns to a new baseline once it has this many of its values: enough for every length.
+READY = 40
 #: A step between slots of more than this many times the noise is an edge, which may come early
 #: or late.
 EDGE = 4.0
@@ -83,9 +98,9 @@ STEADY_BLOCKS = 24
 #: A drift lasts this many rows, and fits better than a step by this many error variances. In a
 #: series that has a trend, it starts with this many in its favour.
 SHORTEST_DRIFT, RAMP_EVIDENCE, TREND_EVIDENCE = 24, 3.0, 6.0
-#: A change waits while a ramp fits better, or at first nearly as well by this many variances,
-#: unless it is larger than this share of the level.
-STEP_EVIDENCE, URGENT = 4.0, 0.2
+#: A change waits while a ramp fits better, or nearly as well by this many variances for this many
+#: values or until it would have settled, unless it is larger than this share of the level.
+STEP_EVIDENCE, YOUNG_STEP, URGENT = 5.0, 17, 0.2
 #: Right after an alarm, only a step this many times as large is another change.
 ESCALATION = 4.0
 #: A series has recovered when at most this share of the change is left.
@@ -96,5 +111,5 @@ SETTLED, FORGOTTEN = (100.0, DAY), (1000.0, WEEK)
 #: A change that came and went is learned as noise if it was within this many boundaries.
 MARGINAL = 3.0
 #: So is a rise of any size, as this share of it, after this many recoveries of late: that is a
-#: series with bursts. A collapse never becomes a habit.
+#: series with bursts. A fall becomes a habit only if the trend undoes it, as in a sawtooth.
 BURST_SHARE, HABIT = 0.3, 2.0

@@ -2,6 +2,7 @@
 
 from breakline.compiled import inlined
 from breakline.monitoring.auto import tuning
+from breakline.monitoring.auto.boundaries import lasting_trend
 from breakline.monitoring.auto.scale import rounding
 from breakline.monitoring.auto.state import FADES, OUTGROWN, RETURNED, RING, SETTLES, THREE, Record
 from breakline.monitoring.auto.windows import centre, laggard
@@ -56,6 +57,10 @@ def _has_passed(state: Record, row: int, moment: float, span: tuple[float, float
 def follow_episode(state: Record, episode: Record) -> int:
     """What is due to a change that is remembered, or 0."""
     windows, side = state.windows[episode.baseline, episode.stage], episode.direction
+    # The old level goes along with a trend, but never out of reach, since the trend may have ended.
+    if not episode.is_drift and side * lasting_trend(state) > 0:
+        elapsed = state.moment - state.stages[0].starts[(state.rows - 2) % RING]
+        episode.before += lasting_trend(state) * elapsed
     if windows.held >= tuning.LENGTHS[episode.length]:
         level = (
             laggard(windows, THREE, -side)

@@ -63,12 +63,12 @@ def _follow_long_run(windows: Record, position: int, stage: Record, slope: float
     """A slow mean along the trend, which a burst pulls at no harder than ordinary noise does."""
     windows.followed += 1
     pull = windows.references[position % RING] - windows.long_run
-    if windows.followed > tuning.REFERENCE:
+    if windows.followed > tuning.LONG_RUN / 2:
         gain = slope * (stage.starts[position % RING] - stage.starts[(position - 1) % RING])
         limit = 2 * stage.gauges[THREE].usual + abs(gain) * tuning.LONG_RUN
         windows.long_run += gain if gain * pull > 0 else 0.0
         pull = min(max(pull, -limit), limit)
-    windows.long_run += pull / min(windows.followed, tuning.LONG_RUN)
+    windows.long_run += pull / min(1 + (windows.followed - 1) / tuning.RECENT, tuning.LONG_RUN)
 
 
 @inlined

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.monitoring.cases import CASES, DAY, HOUR, MONDAY
+from benchmarks.monitoring.processes import arma
 from breakline import Monitor
 
 
@@ -272,3 +273,55 @@ def test_a_series_that_turns_negative_late_keeps_what_it_learned():
     y = np.cumsum(np.random.default_rng(0).normal(-0.02, 0.1, 2000)) + 20
     y[1900:] += 5
     assert breaks(watch(y)[0])[-1:] == [1901]
+
+
+def daily_wave(days, step, seed):
+    time = MONDAY + step * np.arange(days * DAY // step)
+    noise = np.random.default_rng(seed).normal(1, 0.03, len(time))
+    return (1000 + 600 * np.sin(2 * np.pi * time / DAY)) * noise
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_level_that_differs_from_last_weeks_does_not_hide_a_change(seed):
+    week = 7 * DAY // 60
+    y = levels((100, week), (1000, 3000), (1150, 30), sigma=10, seed=seed)
+    assert breaks(watch(y, 60)[0]) == pytest.approx([week + 1, week + 3001], abs=2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_hourly_rows_are_sharp_on_their_fifth_day(seed):
+    y = daily_wave(5, HOUR, seed)
+    y[100:] *= 0.6
+    assert breaks(watch(y, HOUR)[0]) == [101]
+
+
+@pytest.mark.parametrize("rows", [3, 10, 15, 25])
+def test_a_step_back_towards_a_warm_up_is_a_change(rows):
+    y = levels((100, 200), (150, 30)) + 200 * np.exp(-np.arange(230) / rows)
+    assert breaks(watch(y)[0])[-1:] == [201]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slide_to_a_new_level_does_not_echo_in_the_rhythm(seed):
+    y = daily_wave(25, 300, seed)
+    y *= np.interp(np.arange(len(y)), [2900, 2972], [1, 0.3])
+    assert [a.direction for a in watch(y, 300)[0].alarms if a.index > 2000] == ["down"]
+
+
+def test_a_sawtooth_becomes_a_habit_but_outages_of_a_growing_series_do_not():
+    teeth = np.tile(np.linspace(100, 300, 700), 16) + levels((1, 16 * 700))
+    assert not [a for a in watch(teeth, 60)[0].alarms if a.index > 12 * 700]
+    rows = np.arange(12_000)
+    growing = (1000 + 0.2 * rows) * levels((1, len(rows)), sigma=0.002)
+    growing[rows % 1000 >= 980] *= 0.5
+    changes = [alarm.change for alarm in watch(growing, 60)[0].alarms]
+    assert changes == pytest.approx([-0.5] * 12, abs=0.02)
+
+
+def test_a_hundredfold_rise_of_small_wild_counts_is_a_change():
+    rng, caught = np.random.default_rng(0), 0
+    for _ in range(20):
+        y = rng.poisson(np.exp(1 + 0.8 * arma(rng, 700, (0.85,)))).astype(float)
+        y[680:] = rng.poisson(300, 20)
+        caught += any(alarm.index > 680 for alarm in watch(y, HOUR)[0].alarms)
+    assert caught >= 16

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.monitoring import auto_rates, telemetry
-from benchmarks.monitoring.processes import CORE
+from benchmarks.monitoring.processes import CORE, FURTHER
 from breakline import Monitor
 
 
@@ -80,6 +80,10 @@ def test_a_reported_drift_is_one_alarm_that_says_so(shared, name):
 def test_false_alarms_are_rare_on_processes_without_a_change():
     processes = auto_rates.without_regressors(CORE)
     assert np.mean([auto_rates.false_alarms(*item, draws=6) for item in processes.items()]) <= 0.2
+
+
+def test_a_random_walk_needs_no_setting():
+    assert auto_rates.false_alarms("random walk", FURTHER["random walk"], draws=150) <= 0.2
 
 
 @pytest.mark.parametrize(("shift", "within", "share"), [(2, 20, 0.9), (1, 150, 0.8)])
