@@ -1,7 +1,7 @@
 """Transactions on PostgreSQL.
 
-Nothing is kept in the session, neither settings nor prepared statements, because a pooler such as
-PgBouncer may run each transaction in another one.
+No setting is kept in the session, because a pooler such as PgBouncer may run each transaction in
+another one. For the same reason, statements are prepared only on a direct connection.
 """
 
 import socket
@@ -64,13 +64,19 @@ class Postgres:
             limits.connect,
             # `_begin` opens transactions, in the same round trip as their settings.
             autocommit=True,
-            prepare_threshold=None,
             # Otherwise a SQL_ASCII database gives bytes for text.
             client_encoding="utf8",
             **{name: value for name, value in defaults.items() if name not in self._url.query},
         )
+        event.listen(pool, "connect", _prepare_only_if_direct, insert=True)
         event.listen(pool, "handle_error", _as_outage)
         return pool
+
+
+def _prepare_only_if_direct(driver: Any, _record: object) -> None:
+    """A pooler greets its client with a process id of its own making."""
+    if driver.execute("SELECT pg_backend_pid()").fetchone()[0] != driver.info.backend_pid:
+        driver.prepare_threshold = None
 
 
 @cache

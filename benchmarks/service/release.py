@@ -20,7 +20,7 @@ from benchmarks.service.harness import Backend, Connection, report
 from tests.servers import Breakline, new_postgres_schema
 from tests.upgrade.recorded import RELEASE
 
-_ROUNDS = 5
+_ROUNDS = 9
 _STREAMS, _CLIENTS, _BATCH_ROWS = 256, 64, 16_000
 _REPOSITORY = Path(__file__).resolve().parents[2]
 
@@ -109,7 +109,7 @@ def _singles(port: int, turn: int) -> tuple[float, float]:
 
 def _one_by_one(port: int, turn: int) -> tuple[float, float]:
     connection = Connection(port)
-    return 64, sum(connection.time(harness.observation(f"s{number}")) for number in range(64))
+    return _STREAMS, sum(connection.time(harness.observation(f"s{n}")) for n in range(_STREAMS))
 
 
 def _batches(clients: list[int], port: int, turn: int) -> tuple[float, float]:

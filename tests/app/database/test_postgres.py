@@ -25,6 +25,14 @@ def backend():
     return "pgbouncer"
 
 
+@pytest.mark.parametrize(("backend", "prepares"), [("postgresql", True), ("pgbouncer", False)])
+def test_statements_are_prepared_only_without_a_pooler(storage, prepares):
+    query = "SELECT count(*) FROM pg_prepared_statements"
+    with closing(Database(storage["database_url"])) as database, database.read() as connection:
+        counts = [connection.exec_driver_sql(query).scalar() for _ in range(10)]
+    assert any(counts) == prepares
+
+
 def test_floats_are_exact_whatever_the_servers_default(client):
     stream, body = Stream(client), timed([0.1 + 0.2])
     stream.post(body)
