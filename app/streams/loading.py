@@ -57,9 +57,10 @@ def load(
             found = [
                 Stream(key, name, _settings(text), *rest) for key, name, text, *rest in heads.all()
             ]
+        _start([stream for stream in found if not stream.count and stream.regime == 1])
         if outdated:
             _from_memory(access, found, outdated)
-        if redis and (lacking := [s for s in found if s.monitor is None and s.count]):
+        if redis and (lacking := [s for s in found if s.monitor is None]):
             _from_redis(redis, lacking)
         if lacking := [stream for stream in found if stream.monitor is None]:
             _from_snapshots(access, lacking)
@@ -68,6 +69,13 @@ def load(
                 _rebuild(access, stream)
         loaded += found
     return loaded
+
+
+def _start(new: list[Stream]) -> None:
+    distinct = {id(stream.settings): stream.settings for stream in new}
+    monitors = {key: new_monitor(settings) for key, settings in distinct.items()}
+    for stream in new:
+        stream.attach(monitors[id(stream.settings)].copy())
 
 
 def _from_memory(access: Access, found: list[Stream], outdated: Mapping[int, Stream]) -> None:

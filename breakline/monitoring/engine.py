@@ -1,6 +1,5 @@
 """The one interface between `Monitor` and a mode."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self
@@ -64,6 +63,6 @@ class Engine(ABC):
 
     def copy(self) -> Self:
         """An independent twin. An engine that keeps views of `memory` must renew them."""
-        twin = copy.copy(self)
-        twin.memory = self.memory.copy()
+        twin = object.__new__(type(self))
+        twin.__dict__ = vars(self) | {"memory": self.memory.copy()}
         return twin
