@@ -15,6 +15,7 @@ from breakline.monitoring.cusum.window_fit import median
 def start_anew(state: Record, change: Change) -> None:
     """Compares later values only with those since the change, and expects a drift to go on."""
     state["climbs"]["length"] = state["climbs"]["blocks"] = 0
+    state["in_incident"] |= not change.is_drift
     state["fresh_from"] = state["rows"] - 3 if change.is_drift else change.began
     catch_up_after(state, change.began)
     if change.is_drift and (elapsed := state["moment"] - change.moment) > 0:

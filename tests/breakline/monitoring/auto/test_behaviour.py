@@ -325,3 +325,10 @@ def test_a_hundredfold_rise_of_small_wild_counts_is_a_change():
         y[680:] = rng.poisson(300, 20)
         caught += any(alarm.index > 680 for alarm in watch(y, HOUR)[0].alarms)
     assert caught >= 16
+
+
+@pytest.mark.parametrize("history", [20, 40, 150])
+def test_a_young_series_second_outage_is_measured_from_its_true_level(history):
+    result, _ = watch(levels((100, history), (10, 6), (100, 21), (10, 6), (100, 20)), 60)
+    assert [alarm.before for alarm in result.alarms] == pytest.approx([100, 100], abs=2)
+    assert len(result.recoveries) == 2
