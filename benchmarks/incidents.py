@@ -105,12 +105,12 @@ def _storm(server: servers.Breakline, fleet: LargeFleet, receiver: Receiver, mes
     started = time.perf_counter()
     with _bystander(server) as stormy:
         send(failing)
-        servers.wait_until(lambda: _affected(client) == len(fleet.names), 600)
-        receiver.wait(expected, 600)
+        servers.wait_until(lambda: _affected(client) == len(fleet.names), 90)
+        receiver.wait(expected, 90)
     seconds = time.perf_counter() - started
     fleet.run(RECOVERY)
-    servers.wait_until(lambda: not _affected(client), 600)
-    receiver.wait(expected + 1, 600)
+    servers.wait_until(lambda: not _affected(client), 90)
+    receiver.wait(expected + 1, 90)
     steady = [fleet.bodies(1)[0] for _ in range(OUTAGE)]
     started = time.perf_counter()
     with _bystander(server) as calm:

@@ -1,6 +1,7 @@
 """The commands that run the service: serve, demo and migrate."""
 
 import gc
+import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -80,6 +81,8 @@ def application(
     configure_logging(settings.log_level, settings.log_format)
     # By default the collector would walk every cached monitor several times a second under load.
     gc.set_threshold(50_000, 20, 20)
+    # A POST needs the interpreter a dozen times, and would wait 5 ms each time beside busy work.
+    sys.setswitchinterval(0.0005)
     return create_app(settings, [*(BACKGROUND if settings.embedded_worker else ()), *background])
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -19,6 +20,8 @@ from breakline.monitoring.table import OFFSET, RESIDUAL, TIME, X, Y
 
 #: For fewer monitors with the same settings, `Monitor.update` is the quicker way.
 FEWEST = 16
+# A prime, so that it does not keep meeting the same metric of each host.
+_TRY_ONE_IN = 199
 _ADVANCE = types.uint8[::1], types.float64[:, ::1], types.int64
 
 Pace = Callable[[int], None]
@@ -65,6 +68,17 @@ def update_each(
             _update_alike([monitors[row] for row in rows.tolist()], rows, y, seconds, steps, pace)
     steps.left.sort()
     return steps
+
+
+def likely_events(monitors: Sequence[Monitor], y: Floats, seconds: Floats) -> int:
+    """About how many alarms and recoveries `update_each` would find, from a trial on copies."""
+    tried, found = range(0, len(monitors) - _TRY_ONE_IN + 1, _TRY_ONE_IN), 0
+    for row in tried:
+        time = None if np.isnan(seconds[row]) else seconds[row]
+        with suppress(Exception):  # The real update will report it.
+            result = monitors[row].copy().update(y[row], time=time)
+            found += bool(result.alarms or result.recoveries)
+    return found * _TRY_ONE_IN
 
 
 def _update_alike(

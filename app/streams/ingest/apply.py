@@ -23,7 +23,7 @@ from breakline.errors import BreaklineError, InputError
 from breakline.monitoring import fleet
 from breakline.monitoring.results import MonitorResult
 
-_SECONDS_AN_EVENT = 1e-4
+_SECONDS_AN_EVENT = 4e-4
 
 logger = logging.getLogger(__name__)
 
@@ -43,11 +43,12 @@ def append_round(
             np.array([samples.y[row] for row in rows], float),
         )
         monitors: Any = [stream.monitor for stream in owners]
-        # The journal must show that something has changed, in case pacing ends the task midway.
-        draft.journal.rounds.append(Round(owners, [], times, y, y))
         seconds, pace = np.array(times, float) / 1e6, draft.access.pace
         if samples.form == "count":
             seconds[[not takes_times(monitor, "count") for monitor in monitors]] = np.nan
+        pace(fleet.likely_events(monitors, y, seconds) * _SECONDS_AN_EVENT)
+        # The journal must show that something has changed, in case pacing ends the task midway.
+        draft.journal.rounds.append(Round(owners, [], times, y, y))
         steps = fleet.update_each(monitors, y, seconds, lambda n: pace(n * _SECONDS_AN_EVENT))
         draft.journal.rounds.pop()
         left, failures = sorted([*steps.left, *steps.failures]), steps.failures

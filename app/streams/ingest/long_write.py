@@ -18,7 +18,7 @@ from app.streams.stream import Access
 
 
 def write_long(
-    services: Services, copies: Copies, task: Task, waited: float, is_wanted: Callable[[], bool]
+    services: Services, copies: Copies, task: Task, waited: float, may_go_on: Callable[[], bool]
 ) -> Any:
     """The task's answer, once it is committed."""
     database = services.database.for_work("long_writes")
@@ -28,7 +28,7 @@ def write_long(
         claim = _Claim(database, list(locked.versions), lock.claim(connection, locked.versions))
 
     def pace(seconds: float) -> None:
-        if not is_wanted():
+        if not may_go_on():
             raise _Abandoned
         claim.keep()
 

@@ -30,6 +30,7 @@ from app.streams.ingest.draft import Task
 from app.streams.ingest.idempotency import Answers
 from app.streams.ingest.lock import CLAIM_PATIENCE, Busy
 from app.streams.ingest.long_write import write_long
+from app.streams.ingest.pacing import Budget, TooSlow, Turns
 from app.streams.ingest.transaction import Transaction, lock_for
 from breakline.errors import BreaklineError
 from breakline.monitoring import fleet
@@ -37,10 +38,6 @@ from breakline.monitoring.settings import Mode
 
 # A group stops growing at this many rows, so that small requests do not wait behind many large.
 _GROUP_ROWS = 5_000
-# The processor time that a task may have of the writing thread.
-_SHORT_SECONDS = 0.2
-# A task that is given up must load its streams again, so it may have that long in addition.
-_RELOAD_SECONDS, _MOST_RELOAD_SECONDS = 5e-4, 1.5
 _LONG_WRITES = 3
 # A waiting task is tried again after a tenth of its wait so far, within these bounds.
 _SOONEST_RETRY, _LATEST_RETRY = 0.002, 0.1
@@ -63,10 +60,6 @@ class _Job:
         return time.monotonic() - self.since
 
 
-class _TooSlow(Exception):
-    """The task has to be a long write."""
-
-
 class _Spoiled(Exception):
     """A task failed after changing something, so the whole transaction has to be dropped."""
 
@@ -85,6 +78,7 @@ class Writer:
         self._closed = False
         self._long_writers = ThreadPoolExecutor(_LONG_WRITES, "long-write")
         self._back_from_long: deque[tuple[_Job, Any]] = deque()
+        self._groups_written = 0
 
         # The rest belongs to the writing thread.
         self._settled: list[tuple[_Job, Any]] = []
@@ -93,7 +87,7 @@ class Writer:
         # Later tasks for these streams wait too, which keeps each stream's tasks in order.
         self._waited_for: dict[str, float] = {}
         self._in_long_writes: dict[_Job, dict[str, float]] = {}
-        self._slow_after = 0.0
+        self._budget: Budget | None = None
 
     def submit(self, task: Task[T]) -> asyncio.Future[T]:
         """Resolves to the task's answer once its changes are durable."""
@@ -116,6 +110,7 @@ class Writer:
             self._take_back()
             if group := self._next_group():
                 self._write(group)
+                self._groups_written += 1
             if self._settled:
                 self._loop.call_soon_threadsafe(_answer, self._settled)
                 self._settled = []
@@ -180,20 +175,19 @@ class Writer:
             draft.busy |= held
         locked = lock_for(transaction.connection, tasks, draft.busy)
         draft.busy |= locked.busy
-        self._slow_after = time.thread_time() + _SHORT_SECONDS
+        self._budget = Budget(draft)
         draft.load(locked.versions, self.copies)
         answers = Answers(draft.access, draft.streams, [task.key for task in tasks])
         outcomes: list[Any] = []
         for job, task in zip(group, tasks, strict=True):
-            more = min(len(task.names) * _RELOAD_SECONDS, _MOST_RELOAD_SECONDS)
-            changes, self._slow_after = draft.changes, time.thread_time() + _SHORT_SECONDS + more
+            changes, self._budget = draft.changes, Budget(draft, len(task.names))
             try:
                 task.wait_for_streams(draft.busy, job.waited)
                 outcomes.append(answers.once(task.key, partial(task.run, draft)))
-            except (BreaklineError, _TooSlow) as error:
+            except (BreaklineError, TooSlow) as error:
                 if draft.changes != changes:
                     raise _Spoiled(job, error) from None
-                if isinstance(error, _TooSlow):
+                if isinstance(error, TooSlow):
                     draft.busy |= dict.fromkeys(task.names, CLAIM_PATIENCE)
                 outcomes.append(error)
         transaction.flush()
@@ -202,11 +196,11 @@ class Writer:
         return outcomes
 
     def _pace(self, seconds: float) -> None:
-        if time.thread_time() + seconds > self._slow_after:
-            raise _TooSlow
+        if self._budget:
+            self._budget.check(seconds)
 
     def _settle(self, job: _Job, outcome: Any) -> None:
-        if isinstance(outcome, _TooSlow):
+        if isinstance(outcome, TooSlow):
             self._in_long_writes[job] = dict.fromkeys(job.task.names, CLAIM_PATIENCE)
             self._long_writers.submit(self._write_long, job)
         elif isinstance(outcome, Busy) and job.waited < min(outcome.patience, job.task.patience):
@@ -219,10 +213,14 @@ class Writer:
             self._settled.append((job, outcome))
 
     def _write_long(self, job: _Job) -> None:
+        turns = Turns(lambda: self._groups_written)
+
+        def may_go_on() -> bool:
+            turns.give_way()
+            return not job.future.done()
+
         try:
-            outcome = write_long(
-                self._services, self.copies, job.task, job.waited, lambda: not job.future.done()
-            )
+            outcome = write_long(self._services, self.copies, job.task, job.waited, may_go_on)
         except Exception as error:
             outcome = error
         self._back_from_long.append((job, outcome))

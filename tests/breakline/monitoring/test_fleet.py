@@ -50,3 +50,13 @@ def test_a_row_that_needs_explaining_is_left_and_changes_nothing(y, time):
     assert fleet.update_each(monitors, values, times).left == [3, fleet.FEWEST]
     assert monitors[3].to_bytes() == template.to_bytes()
     assert monitors[4].count == 2
+
+
+def test_a_storm_is_foreseen_without_changing_a_monitor():
+    template = Monitor(mode="auto")
+    template.update_many([100.0] * 50 + [10.0] * 2)
+    monitors, no_times = [template.copy() for _ in range(1000)], np.full(1000, math.nan)
+    half = np.repeat([10.0, 100.0], 500)
+    assert fleet.likely_events(monitors, half, no_times) == pytest.approx(500, abs=150)
+    assert fleet.likely_events(monitors, np.full(1000, 100.0), no_times) == 0
+    assert {monitor.to_bytes() for monitor in monitors} == {template.to_bytes()}
