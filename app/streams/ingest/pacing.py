@@ -31,7 +31,7 @@ class Budget:
 
 
 class Turns:
-    """A long write shares the interpreter, so while short ones come it leaves them half the time."""
+    """A long write shares the interpreter, so while short ones come it pauses for them."""
 
     def __init__(self, short_writes: Callable[[], int]) -> None:
         self._short_writes = short_writes
@@ -40,5 +40,5 @@ class Turns:
     def give_way(self) -> None:
         if (worked := time.monotonic() - self._since) > _TURN_SECONDS:
             if self._short_writes() > self._seen:
-                time.sleep(min(worked, _SHORT_SECONDS))
+                time.sleep(2 * min(worked, _SHORT_SECONDS))
             self._since, self._seen = time.monotonic(), self._short_writes()
