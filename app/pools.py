@@ -36,12 +36,20 @@ class Pool:
         future: Future[T] = Future()
         call = partial(contextvars.copy_context().run, function, *arguments)
         with self._lock:
-            self._unfinished += 1
+            if self._threads < min(self._unfinished + 1, self._most):
+                self._add_thread()
             self._calls.put((future, call))
-            if self._threads < min(self._unfinished, self._most):
-                self._threads += 1
-                threading.Thread(target=self._work, name=self._name, daemon=True).start()
+            self._unfinished += 1
         return await asyncio.wrap_future(future)
+
+    def _add_thread(self) -> None:
+        try:
+            threading.Thread(target=self._work, name=self._name, daemon=True).start()
+        except RuntimeError:
+            if not self._threads:
+                raise MemoryError("There is no room for a thread.") from None
+        else:
+            self._threads += 1
 
     def _work(self) -> None:
         while True:

@@ -57,6 +57,11 @@ def _filled(start: bytes, item: bytes, end: bytes, size: int = LARGEST) -> Calla
     return lambda: start + b",".join([item] * (size // (len(item) + 1))) + end
 
 
+def _strings(count: int, last: bytes = b"") -> Callable[[], bytes]:
+    """Just within a route's limit on values."""
+    return _filled(b'{"y":[', b'"ab"', last + b"]}", 5 * count)
+
+
 def _csv(rows: int, columns: int) -> Callable[[], bytes]:
     def build() -> bytes:
         header = ",".join(["y", *(f"x{n}" for n in range(1, columns))])
@@ -96,9 +101,10 @@ ILLEGAL = {
     "definition, unknown keys": Load("PUT", "/v1/streams/a", _UNKNOWN_KEYS),
     "batch, unknown keys": Load("POST", _OBSERVE, _UNKNOWN_KEYS),
     "batch, tiny records": Load("POST", _OBSERVE, _filled(b"[", b'{"y":1}', b"]")),
-    "batch, short strings": Load("POST", _OBSERVE, _filled(b'{"y":[', b'"ab"', b",NaN]}")),
+    "batch, short strings": Load("POST", _OBSERVE, _strings(3_999_000, b",NaN")),
     "test, unknown keys": Load("POST", "/v1/diagnose", _UNKNOWN_KEYS),
-    "test, short strings": Load("POST", "/v1/diagnose", _filled(b'{"y":[', b'"ab"', b"]}")),
+    "test, short strings": Load("POST", "/v1/diagnose", _strings(4_999_000)),
+    "test, too many values": Load("POST", "/v1/diagnose", _filled(b'{"y":[', b"1", b"]}")),
     "forecast, unknown keys": Load("POST", "/v1/yield-curves/forecast", _UNKNOWN_KEYS),
     "table, packed objects": Load(
         "POST", "/v1/tables", lambda: gzip.compress(_filled(b"[", b"{}", b"]", 99 << 20)())

@@ -41,10 +41,9 @@ class Kind:
 READS = Kind(name="reads", body=_DEFINITION, turns=8, seconds=30)
 CHANGES = Kind(name="changes", body=_DEFINITION, turns=8, seconds=60)
 CORRECTIONS = Kind(name="corrections", body=_DEFINITION, turns=2)
-OBSERVATIONS = Kind(
-    name="observations", body=BodyLimits(containers=1_000_000, in_memory=8), large_turns=3
-)
-_TABLE = BodyLimits(containers=2_100_000, in_memory=3)
+_BATCH = BodyLimits(containers=1_000_000, values=4_000_000, in_memory=8)
+OBSERVATIONS = Kind(name="observations", body=_BATCH, large_turns=3)
+_TABLE = BodyLimits(containers=2_100_000, values=5_000_000, in_memory=3)
 ANALYSES = Kind(name="analyses", body=_TABLE, needs_caller=True)
 REPLAYS = Kind(name="replays", body=_TABLE, needs_caller=True)
 KINDS = (READS, CHANGES, CORRECTIONS, OBSERVATIONS, ANALYSES, REPLAYS)

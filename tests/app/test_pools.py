@@ -54,3 +54,18 @@ def test_a_failure_does_not_keep_what_its_function_held():
         asyncio.run(Pool("parsing", 1).run(parse))
     assert kept.traceback[-1].name == "parse"
     assert held[0]() is None
+
+
+def test_a_pool_works_again_after_a_thread_could_not_be_started(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    async def try_twice():
+        pool = Pool("test", 1)
+        with monkeypatch.context() as patch:
+            patch.setattr(threading.Thread, "start", refuse)
+            with pytest.raises(MemoryError):
+                await pool.run(int)
+        return await asyncio.wait_for(pool.run(int, "7"), 60)
+
+    assert asyncio.run(try_twice()) == 7

@@ -12,7 +12,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import AsyncIterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -24,6 +23,7 @@ import breakline
 from app.database import OUTAGES
 from app.database.outages import is_lock_timeout
 from app.errors import Unavailable
+from app.pools import Pool
 from app.services import Services
 from app.streams.copies import Copies
 from app.streams.ingest.draft import Task
@@ -76,7 +76,7 @@ class Writer:
         self._queue: deque[_Job] = deque()
         self._wake = threading.Event()
         self._closed = False
-        self._long_writers = ThreadPoolExecutor(_LONG_WRITES, "long-write")
+        self._long_writers = Pool("long-write", _LONG_WRITES)
         self._back_from_long: deque[tuple[_Job, Any]] = deque()
         self._groups_written = 0
 
@@ -116,7 +116,6 @@ class Writer:
                 self._settled = []
             elif not group:
                 self._wake.wait(min(self._retry_at - time.monotonic(), _LATEST_RETRY))
-        self._long_writers.shutdown()
 
     def _take_back(self) -> None:
         while self._back_from_long:
@@ -164,8 +163,12 @@ class Writer:
                 self._write(group[len(group) // 2 :])
         else:
             written = transaction.written
-            self.copies.keep(transaction.draft.streams.values(), list(written.streams.values()))
-            written.announce(self._services)
+            try:
+                self.copies.keep(transaction.draft.streams.values(), list(written.streams.values()))
+                written.announce(self._services)
+            except Exception:
+                # Such as a lack of memory. All is stored, and this thread must not end.
+                logger.exception("A write could not be cached or announced.")
             for job, outcome in zip(group, outcomes, strict=True):
                 self._settle(job, outcome)
 
@@ -202,7 +205,7 @@ class Writer:
     def _settle(self, job: _Job, outcome: Any) -> None:
         if isinstance(outcome, TooSlow):
             self._in_long_writes[job] = dict.fromkeys(job.task.names, CLAIM_PATIENCE)
-            self._long_writers.submit(self._write_long, job)
+            asyncio.run_coroutine_threadsafe(self._write_long(job), self._loop)
         elif isinstance(outcome, Busy) and job.waited < min(outcome.patience, job.task.patience):
             self._waiting.append(job)
             self._waited_for |= dict.fromkeys(outcome.names, outcome.patience)
@@ -212,7 +215,7 @@ class Writer:
         else:
             self._settled.append((job, outcome))
 
-    def _write_long(self, job: _Job) -> None:
+    async def _write_long(self, job: _Job) -> None:
         turns = Turns(lambda: self._groups_written)
 
         def may_go_on() -> bool:
@@ -220,7 +223,9 @@ class Writer:
             return not job.future.done()
 
         try:
-            outcome = write_long(self._services, self.copies, job.task, job.waited, may_go_on)
+            outcome = await self._long_writers.run(
+                lambda: write_long(self._services, self.copies, job.task, job.waited, may_go_on)
+            )
         except Exception as error:
             outcome = error
         self._back_from_long.append((job, outcome))

@@ -172,3 +172,10 @@ def test_replicas_share_one_rate_through_redis(redis_settings, clock):
             clock.now += rate.SHARE_SECONDS
     # Twenty seconds at 100, plus the opening bursts. Unshared, it would be over 6,000.
     assert 2000 <= served <= 2500
+
+
+@pytest.mark.parametrize("path", [OBSERVATIONS, "/v1/diagnose", "/v1/replay"])
+def test_millions_of_tiny_values_are_refused_before_they_are_parsed(client, path):
+    response = client.post(path, content=b'{"y":[' + b"1," * 5_000_000 + b"1]}", headers=JSON)
+    assert response.status_code == 413
+    assert "000,000 values" in response.json()["detail"]
