@@ -1,7 +1,5 @@
 """The commands that run the service: serve, demo and migrate."""
 
-import gc
-import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -72,6 +70,7 @@ def load_settings() -> "Settings":
 def application(
     settings: "Settings | None" = None, background: "Sequence[Background]" = ()
 ) -> "FastAPI":
+    from app.interpreter import tune_for_serving
     from app.main import create_app
     from app.observability.logs import configure_logging
     from workers.process import BACKGROUND
@@ -79,10 +78,7 @@ def application(
     settings = settings or load_settings()
     # Each process of --workers starts here.
     configure_logging(settings.log_level, settings.log_format)
-    # By default the collector would walk every cached monitor several times a second under load.
-    gc.set_threshold(50_000, 20, 20)
-    # A POST needs the interpreter a dozen times, and would wait 5 ms each time beside busy work.
-    sys.setswitchinterval(0.0005)
+    tune_for_serving()
     return create_app(settings, [*(BACKGROUND if settings.embedded_worker else ()), *background])
 
 
