@@ -17,7 +17,7 @@ from tests.receiver import ALLOW_LOOPBACK, Receiver
 from tests.servers import Breakline
 
 _ROWS = 250_000
-_ALARMING_STREAMS = 200
+_ALARMING_STREAMS = 600
 _STUCK_SECONDS, _STUCK_CLIENTS = 10, 32
 _HELD = "/v1/streams/held/observations"
 
