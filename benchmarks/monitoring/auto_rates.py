@@ -47,7 +47,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         "python -m benchmarks.monitoring.auto_rates", description=__doc__
     )
-    parser.add_argument("--draws", type=int, default=20)
+    parser.add_argument("--draws", type=int, default=40)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--annotated", type=Path, help="series of the Turing Change Point Dataset")
     arguments = parser.parse_args()

@@ -8,11 +8,13 @@ from breakline.monitoring.settings import MonitorSettings
 
 _SHORTEST_TRAINING, _LONGEST_TRAINING = 20, 300
 _ROWS_A_COEFFICIENT = 5
+# With less history, auto mode sees only large changes.
+_ROWS_FOR_AUTO = 300
 
 
 def suggest_auto(model: Model) -> dict[str, Any] | None:
-    """Auto mode's settings, if the series is one metric that keeps to a level between changes."""
-    if model.sample.names or model.trend or model.integrated:
+    """Auto mode's settings, for one long metric that keeps to a level between changes."""
+    if model.sample.names or model.trend or model.integrated or len(model.series) < _ROWS_FOR_AUTO:
         return None
     return {"mode": "auto"} | ({"transform": "log"} if model.transform == "log" else {})
 

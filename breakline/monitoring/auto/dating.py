@@ -102,7 +102,7 @@ def date_change(state: Record) -> Change:
     else:
         before = float((values - trend)[max(start - tuning.REFERENCE, 0) : start].mean())
         before += median(trend[start:])
-        after = median(values[start:])
+        after = median(latest(state, baseline, stage, n - start))
         term = median(latest(state, PLAIN, stage, n - start)) - after
         # Just after a recovery, the values before are the rest of that return.
         long_run = float(state["windows"][baseline, stage]["long_run"])

@@ -52,7 +52,9 @@ def _share(before: float, after: float) -> str:
 
 def _when(state: Record, baseline: int) -> str:
     if baseline == PLAIN:
-        return " on its trend" if lasting_trend(state) else ""
+        # A young series' slope stands out by chance one time in five.
+        is_known = state["rows"] > 2 * tuning.LONG_RUN
+        return " on its trend" if is_known and lasting_trend(state) else ""
     if not state["by_clock"]:
         return " at this point of the cycle"
     return " at this hour" if state["step"] < tuning.DAY / 2 else " on this day of the week"

@@ -84,8 +84,12 @@ def test_many_breaks_are_all_dated():
 def test_the_example_file_has_levels_and_the_printed_command_is_the_advice():
     printed = command("diagnose", EXAMPLE).out
     assert "Verdict: broken" in printed
-    assert "use auto mode" in printed
     assert "start from" not in printed
+    assert "auto mode" not in printed
     _, *arguments = shlex.split(printed.splitlines()[-1])
-    assert arguments[-2:] == ["--mode", "auto"]
     assert command(*arguments).code == 0
+
+
+def test_auto_mode_is_advised_for_a_long_metric():
+    y = np.repeat([100, 120], 200) + np.random.default_rng(0).normal(size=400)
+    assert breakline.diagnose(y).auto_settings == {"mode": "auto"}

@@ -1,4 +1,4 @@
-// Choosing a file, and settling how the service reads it.
+// Choosing a file, settling how the service reads it, and saving one.
 
 import { post } from "./api.js";
 import { h } from "./dom.js";
@@ -67,4 +67,10 @@ export function readingReport({ rows, skipped, duplicates, conflicts, order, not
     ...notes,
   ];
   return h("p.muted", sentence(remarks.filter(Boolean).join(" ")));
+}
+
+export function saveFile(blob, name) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

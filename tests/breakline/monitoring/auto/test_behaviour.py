@@ -332,3 +332,10 @@ def test_a_young_series_second_outage_is_measured_from_its_true_level(history):
     result, _ = watch(levels((100, history), (10, 6), (100, 21), (10, 6), (100, 20)), 60)
     assert [alarm.before for alarm in result.alarms] == pytest.approx([100, 100], abs=2)
     assert len(result.recoveries) == 2
+
+
+def test_the_noise_of_an_outage_does_not_change_the_level_that_it_fell_from():
+    for seed in range(30):
+        (alarm,) = watch(levels((100, 150), (10, 12), seed=seed), 60)[0].alarms
+        assert alarm.before == pytest.approx(100, abs=1)
+        assert "trend" not in alarm.summary

@@ -2,18 +2,13 @@
 
 import { color, font } from "../charts/theme.js";
 import { h } from "../dom.js";
+import { saveFile } from "../files.js";
 
 // A spreadsheet would run text that starts so.
 const FORMULA = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 const MARGIN = 16;
 const LINE = 22;
 const KEY_WIDTH = 20;
-
-function save(blob, name) {
-  const href = URL.createObjectURL(blob);
-  h("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
 
 function cell(value) {
   if (typeof value !== "string") return String(value ?? "");
@@ -27,7 +22,7 @@ export function csvButton(label, name, rows) {
     const lines = [rows[0].map(([column]) => column), ...rows.map((row) => row.map(([, v]) => v))];
     const text = lines.map((line) => `${line.map(cell).join(",")}\r\n`).join("");
     // The mark tells Excel that the file is UTF-8.
-    save(new Blob(["\ufeff", text], { type: "text/csv" }), `${name}.csv`);
+    saveFile(new Blob(["\ufeff", text], { type: "text/csv" }), `${name}.csv`);
   }
   return h("button", { type: "button", onclick }, label);
 }
@@ -77,7 +72,7 @@ export function pictureButton(element, name, title) {
       pen.drawImage(chart.canvas, MARGIN, top + LINE, width, chart.height);
       top += LINE + chart.height;
     }
-    picture.toBlob((blob) => save(blob, `${name}.png`));
+    picture.toBlob((blob) => saveFile(blob, `${name}.png`));
   }
   return h("button", { type: "button", onclick }, "Download as a picture");
 }

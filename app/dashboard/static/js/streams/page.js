@@ -5,6 +5,7 @@ import { monitorCharts } from "../charts/monitor.js";
 import { Zoom } from "../charts/zoom.js";
 import { confirmed } from "../dialogs.js";
 import { announce, h, refresh } from "../dom.js";
+import { saveFile } from "../files.js";
 import { counted, story, when } from "../format.js";
 import { link, remember, setTitle } from "../links.js";
 import { askMuteTerms } from "../mutes/terms.js";
@@ -26,9 +27,7 @@ async function download(name) {
     query: { format: "csv" },
     patient: true,
   });
-  const href = URL.createObjectURL(file);
-  h("a", { href, download: `${name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveFile(file, `${name}.csv`);
 }
 
 async function deleteStream(name) {

@@ -1,24 +1,16 @@
 // Buttons that save results as CSV. The cells are numbers, and dates and names of the service's.
 
 import { get } from "../api.js";
-import { h } from "../dom.js";
+import { saveFile } from "../files.js";
 import { action } from "../work.js";
 import { panelPath } from "./panels.js";
-
-const KEEP_MS = 60_000;
-
-function save(name, blob) {
-  const href = URL.createObjectURL(blob);
-  h("a", { href, download: `${name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
-}
 
 /** `records()` gives objects with the same keys, which become the header. */
 const download = (label, name, records) =>
   action(label, () => {
     const rows = records();
     const lines = [Object.keys(rows[0]), ...rows.map(Object.values)].map((row) => `${row}\n`);
-    save(name, new Blob(lines, { type: "text/csv" }));
+    saveFile(new Blob(lines, { type: "text/csv" }), `${name}.csv`);
   });
 
 export const downloadForecast = (stem, { forecasts, maturities }) =>
@@ -62,5 +54,6 @@ export const downloadScores = (stem, { factor_names: names, scores, dates }) =>
 
 export const downloadCurves = (name) =>
   action("Download the curves", async () => {
-    save(name, await get(`${panelPath(name)}/curves`, { query: { format: "csv" }, patient: true }));
+    const options = { query: { format: "csv" }, patient: true };
+    saveFile(await get(`${panelPath(name)}/curves`, options), `${name}.csv`);
   });
