@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy  # Its slow parts load when they are first used.
 
 from breakline import checks, long_run
 from breakline.arrays import Floats
@@ -77,6 +77,8 @@ def clustering(y: Floats) -> Clustering:
 def _deviance(squares: Floats, weight: float, persistence: float) -> float:
     """Of squares with mean 1. The variance starts from the first few."""
     memory, first = persistence - weight, (1 + squares[:10].mean()) / 2
-    later = lfilter([1], [1, -memory], 1 - persistence + weight * squares[:-1], zi=[memory * first])
+    later = scipy.signal.lfilter(
+        [1], [1, -memory], 1 - persistence + weight * squares[:-1], zi=[memory * first]
+    )
     variances = np.r_[first, later[0]]
     return float(np.sum(np.log(variances) + squares / variances))

@@ -8,7 +8,8 @@ in linear time, or from the Gram matrix itself.
 import math
 
 import numpy as np
-from scipy import fft, signal
+import scipy  # Its slow parts load when they are first used.
+from scipy import fft
 
 from breakline.arrays import Floats, Integers
 from breakline.checks import centre
@@ -37,7 +38,7 @@ class Smoother:
         weights = (1 - (np.arange(-reach, reach + 1) / (rows * bandwidth)) ** 2) ** power
         weights /= weights.sum()
         # W² by lag. Reflection makes W circulant on twice the sample, hence diagonal in cosines.
-        self._twice = signal.convolve(weights, weights)[2 * reach :]
+        self._twice = scipy.signal.convolve(weights, weights)[2 * reach :]
         self._gains = np.abs(fft.rfft(weights, 2 * rows)[:rows]) ** 2
 
     def of_features(self, features: Floats, lags: int) -> Floats:

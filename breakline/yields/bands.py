@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy  # Its slow parts load when they are first used.
 from numpy.typing import NDArray
 from scipy import special
-from scipy.stats import qmc
 
 from breakline.arrays import Floats
 from breakline.yields.components import RANK_TOLERANCE
@@ -75,5 +75,5 @@ def _supremum_quantiles(roots: NDArray[np.float32], alpha: float, draws: int) ->
 @lru_cache(maxsize=4)
 def _normals(size: int, draws: int) -> NDArray[np.float32]:
     """Fixed quasi-random normals (size, draws), so that the same input gives the same band."""
-    points = qmc.Sobol(size, rng=0).random(draws)
+    points = scipy.stats.qmc.Sobol(size, rng=0).random(draws)
     return np.ascontiguousarray(special.ndtri(points + 2.0**-31).T, dtype=np.float32)

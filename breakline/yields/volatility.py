@@ -1,7 +1,7 @@
 """Changes of the curve and their current size. Row t of every result uses no row after t."""
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy  # Its slow parts load when they are first used.
 
 from breakline.arrays import Floats
 from breakline.yields.splines import by_pattern
@@ -47,7 +47,7 @@ def bridged(maturities: Floats, values: Floats) -> Floats:
 
 def discounted(values: Floats, keep: float) -> Floats:
     """Running sums down the rows, in which each older row counts `keep` times as much."""
-    return lfilter([1.0], [1.0, -keep], values, axis=0)
+    return scipy.signal.lfilter([1.0], [1.0, -keep], values, axis=0)
 
 
 def lagged(values: Floats, steps: int, fill: float = 0.0) -> Floats:
