@@ -55,6 +55,7 @@ def append_round(
         _note_round(draft, Round(owners, [], times, y, steps.findings), left, samples.form)
         for place, result in steps.results.items():
             _note_findings(draft, owners[place], result, audience)
+            pace(0)
     refused = {}
     for place in left:
         stream, row = owners[place], rows[place]

@@ -9,7 +9,7 @@ from app.streams.ingest.draft import Draft
 _SHORT_SECONDS = 0.2
 # A task that is given up after a change must load its streams again, so it gets that long too.
 _RELOAD_SECONDS, _MOST_RELOAD_SECONDS = 5e-4, 1.5
-_TURN_SECONDS = 0.05
+_TURN_SECONDS, _PAUSE_A_TURN = 0.05, 3
 
 
 class TooSlow(Exception):
@@ -40,5 +40,5 @@ class Turns:
     def give_way(self) -> None:
         if (worked := time.monotonic() - self._since) > _TURN_SECONDS:
             if self._short_writes() > self._seen:
-                time.sleep(2 * min(worked, _SHORT_SECONDS))
+                time.sleep(_PAUSE_A_TURN * min(worked, _SHORT_SECONDS))
             self._since, self._seen = time.monotonic(), self._short_writes()
