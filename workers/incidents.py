@@ -40,7 +40,7 @@ class Grouper:
             messages.send_due(connection, self._census)
         self._services.bus.publish(outbox.TOPIC)
         # Ingest shares the interpreter, and on SQLite the right to write, so it gets most of both.
-        time.sleep(min(3 * (time.monotonic() - started), _POLL_SECONDS))
+        time.sleep(min(2 * (time.monotonic() - started), _POLL_SECONDS))
         return 0
 
     def settle(self) -> float | None:

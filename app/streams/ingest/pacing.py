@@ -9,7 +9,7 @@ from app.streams.ingest.draft import Draft
 _SHORT_SECONDS = 0.2
 # A task that is given up after a change must load its streams again, so it gets that long too.
 _RELOAD_SECONDS, _MOST_RELOAD_SECONDS = 5e-4, 1.5
-_TURN_SECONDS, _PAUSE_A_TURN = 0.05, 3
+_TURN_SECONDS, _PAUSE_A_TURN = 0.05, 2
 
 
 class TooSlow(Exception):

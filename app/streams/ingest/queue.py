@@ -175,7 +175,8 @@ class Writer:
     def _run_tasks(self, transaction: Transaction, group: list[_Job]) -> list[Any]:
         draft, tasks = transaction.draft, [job.task for job in group]
         for held in (self._waited_for, *self._in_long_writes.values()):
-            draft.busy |= held
+            for task in tasks if held else ():
+                draft.busy |= {name: held[name] for name in task.names if name in held}
         locked = lock_for(transaction.connection, tasks, draft.busy)
         draft.busy |= locked.busy
         self._budget = Budget(draft)
