@@ -73,11 +73,12 @@ def speed() -> None:
     }
     cuts_of(short[0][:1000])
     seconds, found = dict.fromkeys(runs, math.inf), {}
-    for _ in range(3):
+    # By the clock, since CPU time would count the idle spinning of the BLAS threads.
+    for _ in range(5):
         for name, (run, (y, _cuts)) in runs.items():
-            start = time.process_time()
+            start = time.perf_counter()
             found[name] = run(y)
-            seconds[name] = min(seconds[name], time.process_time() - start)
+            seconds[name] = min(seconds[name], time.perf_counter() - start)
     for name, (_, (_, cuts)) in runs.items():
         print(
             f"{name}: {seconds[name]:.3f} s, {seconds[name] / seconds[next(iter(runs))]:.1f} times "
