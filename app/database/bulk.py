@@ -170,6 +170,7 @@ def _chunks(columns: Sequence[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
 
 def _array_literal(column: Any) -> str:
     # Between its brackets, a JSON array is also a PostgreSQL array, but for control characters.
+    # They are the escapes that remain without those of backslashes and quotes, which both share.
     text = orjson.dumps(column, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
     if "\\" in text and "\\" in text.replace("\\\\", "").replace('\\"', ""):
         text = ",".join(map(_quoted_text, column))

@@ -92,9 +92,9 @@ def _inexperience(gauge: Record, length: int, wanders: float) -> float:
 
 
 @inlined
-def _block_share(state: Record) -> float:
+def _block_share(state: Record, wanders: float) -> float:
     share = tuning.TRENDING if lasting_trend(state) else tuning.STEADY
-    return share + (tuning.WANDERING - share) * wandering(state)
+    return share + (tuning.WANDERING - share) * wanders
 
 
 @inlined
@@ -106,7 +106,7 @@ def judge(state: Record, number: int) -> None:
         _follow_noise(stage, windows, position)
     stage.statistic, caution, wanders = 0.0, state.caution, wandering(state)
     if number:
-        caution *= _block_share(state)
+        caution *= _block_share(state, wanders)
     seconds = block * state.step if state.knows_step else math.inf
 
     for length in range(LENGTHS):

@@ -84,7 +84,7 @@ def _enter_slot(state: Record, rhythm: Record, slot: int, distance: float) -> No
     slots_a_row, passed = row_step(state) * rhythm.slots / rhythm.period, slot - rhythm.slot
     mean = rhythm.slot_sum / rhythm.slot_rows
     # Read first, or this cycle's own values would pass for an edge and hide a change.
-    previous = _term(state, rhythm, slot - 1)
+    previous = _term(state, rhythm, slot - 1) if slots_a_row < 1 else (0.0, 0)
     # Slots between two rows lie on a line, so that uneven steps find a term. A gap stays empty.
     for k in range(passed if 1 < passed <= 1.5 * slots_a_row + 1 else 1):
         state.profiles[_place(rhythm, rhythm.slot + k)] = mean + (distance - mean) * k / passed

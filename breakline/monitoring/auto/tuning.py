@@ -43,7 +43,7 @@ WANDERS = 1.2
 #: trend is more likely than another to change slowly; and one that wanders only seems to have
 #: trends.
 STEADY, TRENDING, WANDERING = 0.87, 0.7, 1.3
-#: It is also this many times the second largest contrast that was held throughout a window.
+#: A change is also this many times the second largest contrast held throughout a window.
 TIMES_RECORD = 2.5
 #: But a factor of three past that record, which on the scale is its logarithm, is always enough.
 PAST_RECORD = 1.1
@@ -55,7 +55,8 @@ CAUTION = 2.5
 WANDERING_CAUTION = 1.5
 #: A constant stretch of any length says no more about later noise than this many windows do.
 FLAT_WINDOWS = 4
-#: It is at least this share of what independent errors would give, from the next shorter length.
+#: The usual contrast is at least this share of what independent errors would give, from the next
+#: shorter length.
 INDEPENDENT = 0.9
 #: A contrast counts towards the usual as at most this share of the boundary.
 LARGEST_LESSON = 0.5
