@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.streams import store
+from app.streams import by_time, store
 from app.streams.ingest.draft import Draft
 from app.streams.ingest.submission import take_in
 from app.streams.rows import Rows
@@ -40,10 +40,9 @@ def thinned(times: list[int], gap: int) -> list[int]:
 
 
 def _are_vacant(draft: Draft, stream: Stream, times: Integers, gap: int) -> np.ndarray:
-    table = store.table
-    around = table.time.between(int(times[0]) - gap, int(times[-1]) + gap)
     with draft.access.read() as connection:
-        held = store.read(connection, (table.stream_id == stream.id) & around, ["time"])["time"]
+        around = by_time.during(connection, stream.id, int(times[0]) - gap, int(times[-1]) + gap)
+        held = store.read(connection, around, ["time"])["time"]
         first = store.between(stream.id, stream.first_index, stream.first_index)
         oldest = store.read(connection, first, ["time"])["time"]
     stored = np.array(held, np.int64)

@@ -11,7 +11,9 @@ from app.incidents.models import members
 from app.incidents.queries import largest_first, size_key
 from app.records import SECOND
 from app.responses import page
+from app.streams.by_time import during
 from app.streams.models import observations, streams
+from app.streams.store import between
 
 POINTS = 120
 
@@ -58,7 +60,9 @@ def _time_range(connection: Connection, incident: AnyRow) -> tuple[int, int]:
 def _chart(
     connection: Connection, alarm: AnyRow, start: int, end: int, unit: int
 ) -> dict[str, Any]:
-    axis = observations.c.position if unit == 1 else observations.c.time
+    axis, inside = observations.c.position, between(alarm.stream_id, start, end)
+    if unit != 1:
+        axis, inside = observations.c.time, during(connection, alarm.stream_id, start, end)
     stretch = ((axis - start) // ((end - start) // POINTS + 1)).label("stretch")
     y: ColumnElement[float] = observations.c.y
     settings = connection.scalar(select(streams.c.settings).where(streams.c.id == alarm.stream_id))
@@ -67,9 +71,7 @@ def _chart(
         y = observations.c.expected + observations.c.residual
     points = connection.execute(
         select(stretch, func.min(axis), func.min(y), func.max(y), func.min(observations.c.expected))
-        .where(
-            observations.c.stream_id == alarm.stream_id, axis.between(start, end), y.is_not(None)
-        )
+        .where(inside, y.is_not(None))
         .group_by("stretch")
         .order_by("stretch")
     ).all()

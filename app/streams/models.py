@@ -70,6 +70,10 @@ streams = Table(
     sqlite_autoincrement=True,
 )
 
+#: The rows whose times SQLite indexes; see app.streams.by_time. Streams that are fed in step take
+#: turns, and the prime keeps rows with a time from always falling between two marks.
+IS_MARK = "(stream_id + position) % 31 = 0"
+
 # No foreign key: checking one costs more than the insert. Writers lock the stream's row instead.
 observations = Table(
     "observations",
@@ -97,7 +101,7 @@ observations = Table(
         "stream_id",
         "time",
         unique=True,
-        sqlite_where=text("time IS NOT NULL"),
+        sqlite_where=text(f"time IS NOT NULL AND {IS_MARK}"),
         postgresql_where=text("time IS NOT NULL"),
     ),
     sqlite_with_rowid=False,

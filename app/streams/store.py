@@ -1,7 +1,7 @@
 """Reads the table `observations`, as columns."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -12,7 +12,6 @@ from sqlalchemy import ColumnElement, Connection, select
 from app.database import AnyRow
 from app.database.bulk import one_of, select_given
 from app.streams.answers import BAND
-from app.streams.late import Values
 from app.streams.models import observations
 from app.streams.reading.thinning import DETECTORS
 from app.streams.rows import Rows
@@ -112,42 +111,20 @@ def as_labels(times: Sequence[int | None], form: Form | None) -> Sequence[str | 
     return [None if time is None else next(remaining) for time in times]
 
 
-def values_at(connection: Connection, stream_id: int, times: list[int]) -> Mapping[int, Values]:
-    """By time, y and the regressors of the rows that have one of these times."""
-    return {
-        row.time: (row.y, *orjson.loads(row.x or "[]"))
-        for row in _having(connection, stream_id, "time", times, ("y", "x"))
-    }
-
-
 def labels_at(
     connection: Connection, stream_id: int, positions: Iterable[int], form: Form | None
 ) -> dict[int, str | None]:
     """By position, the times of those of these rows that retention has left."""
     if form is None:
         return {}
-    found = _having(connection, stream_id, "position", sorted(set(positions)), ("time",))
+    query = select(table.position, table.time)
+    query = query.where(table.stream_id == stream_id, one_of(table.position, "positions"))
+    found = connection.execute(query, {"positions": sorted(set(positions))}).all()
     labels = as_labels([row.time for row in found], form)
     return {row.position: label for row, label in zip(found, labels, strict=True)}
 
 
-def position_from(connection: Connection, stream_id: int, time: int) -> int | None:
-    """The position of the first row at or after this time."""
-    query = select(table.position).where(table.stream_id == stream_id, table.time >= time)
-    return connection.scalar(query.order_by(table.time).limit(1))
-
-
-def time_before(connection: Connection, stream_id: int, position: int, end: int) -> int | None:
-    """The latest time of a row before this position, given that none is later than `end`."""
-    query = select(table.time).where(
-        table.stream_id == stream_id, table.time <= end, table.position + 0 < position
-    )
-    return connection.scalar(query.order_by(table.time.desc()).limit(1))
-
-
-def _having(
-    connection: Connection, stream_id: int, key: str, values: list[int], names: Sequence[str]
-) -> Sequence[AnyRow]:
-    query = select(*(table[name] for name in (key, *names)))
-    query = query.where(table.stream_id == stream_id, one_of(table[key], "values"))
-    return connection.execute(query, {"values": values}).all()
+def time_before(connection: Connection, stream_id: int, position: int) -> int | None:
+    """The latest time of a row before this position."""
+    query = select(table.time).where(between(stream_id, 1, position - 1), table.time.is_not(None))
+    return connection.scalar(query.order_by(table.position.desc()).limit(1))

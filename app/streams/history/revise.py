@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.errors import Conflict
-from app.streams import store
+from app.streams import by_time
 from app.streams.history import rewrite
 from app.streams.ingest.draft import Draft
 from app.streams.ingest.journal import Audience
@@ -41,7 +41,7 @@ def revise(draft: Draft, stream: Stream, given: Rows, audience: Audience) -> Non
 def _tail_from(draft: Draft, stream: Stream, given: Rows, times: Times) -> rewrite.Tail:
     earliest = int(times.micros[0])
     with draft.access.read() as connection:
-        position = store.position_from(connection, stream.id, earliest)
+        position = by_time.position_from(connection, stream.id, earliest)
     if position is not None:
         if stream.count - position >= rewrite.MAX_REWRITTEN:
             raise Conflict(

@@ -96,7 +96,7 @@ def rewind(
     last_time = None
     if stream.last_time is not None:
         with draft.access.read() as connection:
-            last_time = store.time_before(connection, stream.id, position, stream.last_time)
+            last_time = store.time_before(connection, stream.id, position)
     draft.journal.rewinds.append(Rewind(stream, audience, position, position - 1 + kept, is_retune))
     stream.count, stream.regime, stream.last_time = position - 1, regime, last_time
     stream.revision += 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from app.errors import Conflict
-from app.streams import store
+from app.streams import by_time
 from app.streams.definitions import check_feeder
 from app.streams.ingest.draft import Draft
 from app.streams.late import Values, all_fresh, sort_out
@@ -57,7 +57,7 @@ def check_rows(
             return {}
         draft.access.pace(len(times) * 1e-5)
         with draft.access.read() as connection:
-            return store.values_at(connection, stream.id, times)
+            return by_time.values_at(connection, stream.id, times)
 
     remedy = ""
     if stream.last_time is not None and stream.time_form:

@@ -7,7 +7,7 @@ from typing import Any, overload
 from sqlalchemy import Connection, bindparam, select
 
 from app.database import Database
-from app.streams import store
+from app.streams import by_time, store
 from app.streams.models import streams
 from app.streams.names import checked_name, no_such_stream
 from app.streams.stream import HEAD, Stream
@@ -91,7 +91,7 @@ def positions(
             # To a stream of instants too, a bound of 2062 is a year and no Unix time.
             like = None if stream.time_form == "instant" else stream.time_form
             time = parse_time(bound, like=like)[0] + step
-            return store.position_from(connection, stream.id, time) or beyond
+            return by_time.position_from(connection, stream.id, time) or beyond
         return min(max(bound + step, stream.first_index), beyond)
 
     first = stream.first_index if start is None else first_from(start, 0)
