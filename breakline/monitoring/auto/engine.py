@@ -13,7 +13,7 @@ from breakline.monitoring.auto.loop import advance
 from breakline.monitoring.auto.reports import Reporter
 from breakline.monitoring.auto.rhythms import start_rhythms
 from breakline.monitoring.auto.scale import from_scale, make_linear
-from breakline.monitoring.auto.state import DAILY, HISTORY, RING, STATE, Record, view
+from breakline.monitoring.auto.state import DAILY, HISTORY, RING, STATE, YOUNG, Record, view
 from breakline.monitoring.engine import Engine
 from breakline.monitoring.results import Alarm, MonitorStatus, Recovery, State
 from breakline.monitoring.settings import MonitorSettings
@@ -41,7 +41,7 @@ class AutoEngine(Engine):
 
     def __init__(self, settings: MonitorSettings) -> None:
         super().__init__(settings)
-        self._hold(np.zeros(STATE.itemsize, np.uint8))
+        self._hold(np.zeros(YOUNG.itemsize, np.uint8))
         self.reset()
 
     def _hold(self, memory: np.ndarray) -> Self:
@@ -59,16 +59,16 @@ class AutoEngine(Engine):
         state = self._state
         count, regime = int(state["count"]), int(state["regime"])
         last = state["last"].copy() if count else math.nan
-        self.memory.fill(0)
+        state = self._hold(np.zeros(YOUNG.itemsize, np.uint8))._state
         state["count"], state["regime"], state["regime_start"] = count, regime + 1, count + 1
         state["last"], state["transform"] = last, TRANSFORMS.index(self.settings.transform)
         state["caution"] = tuning.SENSITIVITIES[self.settings.sensitivity]
         state["step"], state["fresh_from"] = 1.0, -1
 
     def handle(self, events: int) -> Sequence[Alarm | Recovery]:
-        state = self._state
         if events & layout.OPENED:
-            replay.begin(self.memory)
+            replay.begin(self._hold(np.frombuffer(self.dump(), np.uint8).copy()).memory)
+        state = self._state
         if events & layout.RETIMED:
             start_rhythms(state, by_clock=not state["by_clock"])
         if events & layout.SIGNED:
@@ -139,7 +139,7 @@ class AutoEngine(Engine):
         )
 
     def dump(self) -> bytes:
-        return self.memory.tobytes()
+        return self.memory.tobytes().ljust(STATE.itemsize, b"\0")
 
     @classmethod
     def load(cls, settings: MonitorSettings, data: memoryview, version: int) -> Self:
@@ -147,7 +147,9 @@ class AutoEngine(Engine):
             raise ValueError("The state has another size.")
         engine = cls.__new__(cls)
         Engine.__init__(engine, settings)
-        return engine._hold(np.frombuffer(data, np.uint8).copy())
+        memory = np.frombuffer(data, np.uint8)
+        is_young = view(memory)["opening"] < tuning.OPENING
+        return engine._hold(memory[: YOUNG.itemsize if is_young else None].copy())
 
 
 def _level_and_sigma(state: Record) -> tuple[float, float]:

@@ -24,6 +24,7 @@ from breakline.monitoring.auto.state import (
     SIGNED,
     STATE,
     STEADY,
+    YOUNG,
     Record,
 )
 from breakline.monitoring.auto.watch import follow_climbs, follow_episode
@@ -44,6 +45,7 @@ from breakline.monitoring.transforms import LOG, transformed
 #: Rows further apart than this have no place in a week. Well beyond it, the clock is given up.
 LONGEST_STEP = 1.5 * tuning.DAY
 _STEP_MEMORY = 20
+_YOUNG_BYTES = YOUNG.itemsize
 
 
 @inlined
@@ -142,41 +144,51 @@ def _observe(state: Record, value: float, time: float, offset: float) -> int:
     return events | (PERIOD_DUE if state.rows >= state.search_at else 0)
 
 
+@inlined
+def _take(state: Record, table: Floats, t: int) -> float:
+    """Counts a row, and returns the value to watch or NaN."""
+    state["count"] += 1
+    for output in (RESIDUAL, STATISTIC, THRESHOLD, EXPECTED, LOWER, UPPER):
+        table[output, t] = math.nan
+    # The scale takes logarithms itself, and so can answer in units of y.
+    if state.transform == LOG:
+        return table[Y, t]
+    return transformed(state.transform, table[Y, t], table[TIME, t], state.last)
+
+
+@inlined
+def _gather(state: Record, table: Floats, t: int) -> tuple[int, int]:
+    """Holds the first rows back, until there are enough to set the scale."""
+    while state.opening < tuning.OPENING:
+        if t == table.shape[1]:
+            return t, 0
+        value = _take(state, table, t)
+        if not math.isnan(value):
+            row = state.first_rows[:, state.opening]
+            row[0], row[1], row[2] = value, table[TIME, t], table[OFFSET, t]
+            table[EXPECTED, t], table[RESIDUAL, t] = value, 0.0
+            state.opening += 1
+        t += 1
+    return t, OPENED
+
+
 @cached
 def advance(memory: Any, table: Floats, start: int) -> tuple[int, int]:
     """`Engine.advance`."""
+    if len(memory) == _YOUNG_BYTES:
+        return _gather(memory.view(YOUNG)[0], table, start)
     state = memory.view(STATE)[0]
     for t in range(start, table.shape[1]):
-        state["count"] += 1
-        value, time = table[Y, t], table[TIME, t]
-        # The scale takes logarithms itself, and so can answer in units of y.
-        if state.transform != LOG:
-            value = transformed(state.transform, value, time, state.last)
-        events, expected, lower, upper = 0, math.nan, math.nan, math.nan
-        table[STATISTIC, t] = table[THRESHOLD, t] = math.nan
+        value = _take(state, table, t)
         if math.isnan(value):
-            pass
-        elif state.opening < tuning.OPENING:
-            first_rows, row = state.first_rows, state.opening
-            first_rows[0, row], first_rows[1, row], first_rows[2, row] = (
-                value,
-                time,
-                table[OFFSET, t],
-            )
-            state.opening += 1
-            events = OPENED if state.opening == tuning.OPENING else 0
-            expected = value
-        else:
-            events = _observe(state, value, time, table[OFFSET, t])
-            level = _expected(state)
-            expected = from_scale(state, level)
-            lower, upper = (
-                from_scale(state, level - band(state, 1)),
-                from_scale(state, level + band(state, 0)),
-            )
-            table[STATISTIC, t], table[THRESHOLD, t] = state.statistic, 1.0
-        table[EXPECTED, t], table[LOWER, t], table[UPPER, t] = expected, lower, upper
-        table[RESIDUAL, t] = value - expected
+            continue
+        events = _observe(state, value, table[TIME, t], table[OFFSET, t])
+        level = _expected(state)
+        expected = from_scale(state, level)
+        table[EXPECTED, t], table[RESIDUAL, t] = expected, value - expected
+        table[LOWER, t] = from_scale(state, level - band(state, 1))
+        table[UPPER, t] = from_scale(state, level + band(state, 0))
+        table[STATISTIC, t], table[THRESHOLD, t] = state.statistic, 1.0
         if events:
             return t + 1, events
     return table.shape[1], 0

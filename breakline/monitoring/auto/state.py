@@ -95,7 +95,9 @@ EPISODE = _record(
     "is_drift is_open baseline stage length due",
 )
 
-STATE = _record(
+#: The start of the record, which is all that is held until the first rows are in. A series that
+#: comes and goes within minutes never needs the rest.
+YOUNG = _record(
     "knee origin caution "
     "moment step "  # in Unix seconds, or in rows without times
     "habit habit_age "  # recent recoveries, and the row of the last
@@ -107,6 +109,12 @@ STATE = _record(
     "crossing_stage crossing_length crossing_baseline steady_climb",
     ("last", "<f8", (REMEMBERED,)),
     ("first_rows", "<f8", (3, tuning.OPENING)),  # values, times and offsets
+)
+
+STATE = _record(
+    "",
+    "",
+    *YOUNG.descr,
     ("windows", WINDOWS, (BASELINES, tuning.STAGES)),
     ("stages", STAGE, (tuning.STAGES,)),
     ("rhythms", RHYTHM, (BASELINES,)),
@@ -119,4 +127,4 @@ STATE = _record(
 
 
 def view(memory: Any) -> Record:
-    return memory.view(STATE)[0]
+    return memory.view(YOUNG if len(memory) == YOUNG.itemsize else STATE)[0]

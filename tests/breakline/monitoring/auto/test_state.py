@@ -1,5 +1,7 @@
 """Auto mode's state: bounded, finite, and the same however the observations arrive."""
 
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -118,3 +120,16 @@ def test_it_trains_for_a_dozen_rows_and_again_after_a_reset():
     assert (monitor.state, monitor.status().regime_start) == ("training", 16)
     (alarm,) = monitor.update_many([9.0] * 20 + [1.0] * 3).alarms
     assert (alarm.break_index, alarm.index, alarm.regime) == (36, 38, 3)
+
+
+def test_a_monitor_is_small_until_its_first_rows_are_in():
+    monitor, y = Monitor(mode="auto"), np.random.default_rng(0).normal(size=12)
+    monitor.update_many(y[:11])
+    restored = Monitor.from_bytes(monitor.to_bytes())
+    assert sys.getsizeof(monitor) == sys.getsizeof(restored) < 1_000
+    for each in (monitor, restored):
+        each.update(y[11])
+    assert monitor.to_bytes() == restored.to_bytes()
+    assert sys.getsizeof(monitor) > 40_000
+    monitor.reset()
+    assert sys.getsizeof(monitor) < 1_000
