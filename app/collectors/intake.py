@@ -33,7 +33,7 @@ _IDS = select(streams.c.name, streams.c.id).where(one_of(streams.c.name, "names"
 @dataclass(frozen=True)
 class Outcome:
     #: By stream, the time of its latest sample.
-    latest: Mapping[str, int | None]
+    latest: Mapping[str, int]
     #: By stream, why samples were left out, and how many.
     refused: Mapping[str, tuple[BreaklineError, int]]
 
@@ -52,25 +52,27 @@ class Intake(Task[Outcome]):
         return len(self._names)
 
     def run(self, draft: Draft) -> Outcome:
-        refused = self._load_history(draft) if self._batch.is_history else self._append(draft)
-        counts = Counter(self._names) if refused else {}
-        held = draft.streams
-        return Outcome(
-            {name: held[name].last_time for name in self.series if name in held},
-            {name: (error, counts[name]) for name, error in refused.items()},
-        )
-
-    def _append(self, draft: Draft) -> dict[str, BreaklineError]:
-        batch = self._batch
-        names, y, times, absent = [], [], [], []
         latest: dict[str, int] = {}
+        is_history = self._batch.is_history
+        refused = self._load_history(draft) if is_history else self._append(draft, latest)
+        counts = Counter(self._names) if refused else {}
+        for name in refused:
+            latest.pop(name, None)
+        return Outcome(latest, {name: (error, counts[name]) for name, error in refused.items()})
+
+    def _append(self, draft: Draft, latest: dict[str, int]) -> dict[str, BreaklineError]:
+        """Fills `latest` as it goes."""
+        batch, streams = self._batch, draft.streams
+        names, y, times, absent = [], [], [], []
         for series, value, time in zip(batch.series, batch.y, batch.times, strict=True):
-            stream = draft.streams.get(name := series.name)
+            stream = streams.get(name := series.name)
             if stream is None and name not in draft.busy:
                 absent.append(name)
                 continue
             last = latest.get(name) or (stream and stream.last_time)
-            if not last or time >= last + series.plan.gap:
+            if last and time < last + series.plan.gap:
+                latest[name] = last
+            else:
                 latest[name] = time
                 names.append(name)
                 y.append(value)

@@ -19,9 +19,11 @@ from sqlalchemy import (
     Connection,
     CursorResult,
     Dialect,
+    Select,
     Table,
     TypeDecorator,
     bindparam,
+    select,
 )
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.ext.compiler import compiles
@@ -83,6 +85,28 @@ def select_given(connection: Connection, template: str, columns: Sequence[Any]) 
 def one_of(column: Column[Any], parameter: str) -> ColumnElement[bool]:
     """`column IN` the list that is bound to `parameter`, as one statement for any length."""
     return _OneOf(column, bindparam(parameter, type_=_Listed()))
+
+
+def as_lists(query: Select[*tuple[Any, ...]]) -> Select[*tuple[Any, ...]]:
+    """A query of whole numbers and text, answered in one row that has a list for each column."""
+    return select(*map(_AsList, query.subquery().c))
+
+
+class _FromJson(TypeDecorator[list[Any]]):
+    impl, cache_ok = NullType, True
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> list[Any]:
+        return orjson.loads(value or "[]")
+
+
+class _AsList(FunctionElement[list[Any]]):
+    type, inherit_cache = _FromJson(), True
+
+
+@compiles(_AsList)
+def _compile_as_list(element: _AsList, compiler: Any, **options: Any) -> str:
+    form = "json_group_array({})" if compiler.dialect.name == "sqlite" else "json_agg({})::text"
+    return form.format(compiler.process(element.clauses, **options))
 
 
 class _Listed(TypeDecorator[list[Any]]):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, fields, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from functools import lru_cache
 from typing import Any, Self
 
@@ -40,10 +40,11 @@ class Stream:
     regimes_before: int = 0
     #: Bytes of memory, once the cache has counted them.
     footprint: int = 0
-
-    @property
-    def state(self) -> str:
-        return "damaged" if self.monitor is None else self.monitor.state
+    #: The monitor's, as of its latest change. A distance of NaN stands for None.
+    state: str = "damaged"
+    distance: float | None = None
+    #: No snapshot or span falls due before this count.
+    due_at: int = 0
 
     def sound_monitor(self) -> "breakline.Monitor":
         if self.monitor is None:
@@ -52,9 +53,19 @@ class Stream:
 
     def attach(self, monitor: "breakline.Monitor") -> None:
         """Takes a monitor that has seen the stream up to `count`, and is in its `regime`."""
-        self.monitor, self.footprint = monitor, 0
+        self.monitor, self.due_at = monitor, 0
         is_first = monitor.count == self.count
         self.regimes_before = 0 if is_first else self.regime - monitor.status().regime
+        self.follow_monitor()
+
+    def follow_monitor(self) -> None:
+        """Call it after changing the monitor."""
+        monitor = self.sound_monitor()
+        self.state, self.distance, self.footprint = monitor.state, monitor.distance, 0
+
+    def turn_after(self, count: int, every: int) -> int:
+        """Each stream has its own turns, so that a fleet fed in step is not due all at once."""
+        return count + every - (count + self.id * 7919) % every
 
     def status(self) -> MonitorStatus:
         monitor = self.monitor or new_monitor(self.settings)
@@ -80,8 +91,8 @@ class Stream:
         )
 
 
-#: The fields that are columns, in order.
-HEAD = [field.name for field in fields(Stream)[:-3]]
+#: The fields that are read from the table, in order.
+HEAD = [field.name for field in fields(Stream) if field.default is MISSING]
 
 
 def new_monitor(settings: dict[str, Any]) -> "breakline.Monitor":

@@ -16,13 +16,14 @@ from breakline.monitoring.fleet_loop import advance_each
 from breakline.monitoring.monitor import Monitor
 from breakline.monitoring.results import MonitorResult
 from breakline.monitoring.settings import Mode
-from breakline.monitoring.table import OFFSET, RESIDUAL, TIME, X, Y
+from breakline.monitoring.table import FORWARD, OFFSET, RADICAL, RESIDUAL, STATISTIC, TIME, X, Y
 
 #: For fewer monitors with the same settings, `Monitor.update` is the quicker way.
 FEWEST = 16
 # A prime, so that it does not keep meeting the same metric of each host.
 _TRY_ONE_IN = 199
 _ADVANCE = types.uint8[::1], types.float64[:, ::1], types.int64
+_STATISTICS = {"stacked_backward": STATISTIC, "forward": FORWARD, "radical": RADICAL}
 
 Pace = Callable[[int], None]
 
@@ -33,6 +34,9 @@ class Steps:
 
     #: (n, 10), each as `MonitorResult.row`.
     findings: Floats
+    #: (n,), each as `Monitor.distance` but with NaN for None. A monitor's state changes only with
+    #: a result.
+    distances: Floats
     #: Of the rows at which something may have happened.
     results: dict[int, MonitorResult] = field(default_factory=dict)
     #: These monitors have started afresh, as they do when `Monitor.update` fails.
@@ -49,7 +53,7 @@ def update_each(
     `seconds` is NaN for no time. Before each row that needs Python, which takes a thousand times
     as long, `pace` is told how many are left. If it raises, the monitors must be given up.
     """
-    steps = Steps(np.full((len(monitors), X - RESIDUAL), np.nan))
+    steps = Steps(np.full((len(y), X - RESIDUAL), np.nan), np.full(len(y), np.nan))
     groups: defaultdict[int, list[int]] = defaultdict(list)
     for row, monitor in enumerate(monitors):
         groups[id(monitor._engine.settings)].append(row)
@@ -115,6 +119,12 @@ def _update_alike(
             monitor.reset()
             steps.failures[row] = error
     steps.findings[rows] = tables[:, RESIDUAL:, 0]
+    # From the path where it tells, since asking a monitor costs half as much as its step.
+    columns = np.array([_STATISTICS[name] for name in engine.settings.detectors])
+    distances = 1 - (tables[:, columns, 0] / tables[:, columns + 1, 0]).max(axis=1)
+    for place in np.flatnonzero(np.isnan(distances) | (events != 0)).tolist():
+        distances[place] = monitors[place].distance
+    steps.distances[rows] = distances
 
 
 @cache

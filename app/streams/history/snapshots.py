@@ -52,18 +52,10 @@ class Restored(NamedTuple):
     regime: int
 
 
-def is_due(stream: Stream) -> bool:
-    if stream.count - stream.saved < COMMONEST:
-        return False
-    size = stream.footprint or sys.getsizeof(stream.monitor)
-    every = max(COMMONEST, min(size // _BYTES_A_ROW, RAREST))
-    return has_passed_turn(stream.id, stream.saved, stream.count, every)
-
-
-def has_passed_turn(stream_id: int, since: int, count: int, every: int) -> bool:
-    """Each stream has its own turn, so that a fleet which is fed in step is not due all at once."""
-    phase = stream_id * 7919
-    return (count + phase) // every > (since + phase) // every
+def due_at(stream: Stream) -> int:
+    """The count at which the stream needs its next snapshot."""
+    every = max(COMMONEST, min(sys.getsizeof(stream.monitor) // _BYTES_A_ROW, RAREST))
+    return max(stream.saved + COMMONEST, stream.turn_after(stream.saved, every))
 
 
 def describe(stream_id: int, count: int, regime: int, state: bytes) -> dict[str, Any]:

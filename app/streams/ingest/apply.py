@@ -1,8 +1,9 @@
 """Feeds observations to streams' monitors, and notes what came of it in the draft's journal."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from app.streams.rows import Rows, Samples
 from app.streams.stream import Stream, new_monitor, rows_at_once, seconds_a_row
 from app.streams.time_forms import NO_TIME, takes_times
 from app.tables.times import Form, common_form
-from breakline.arrays import Integers
+from breakline.arrays import Floats, Integers
 from breakline.errors import BreaklineError, InputError
 from breakline.monitoring import fleet
 from breakline.monitoring.results import MonitorResult
@@ -29,54 +30,62 @@ logger = logging.getLogger(__name__)
 
 
 def append_round(
-    draft: Draft, owners: list[Stream], samples: Samples, rows: Sequence[int], audience: Audience
+    draft: Draft, rows_of: Mapping[Stream, int], samples: Samples, audience: Audience
 ) -> dict[int, BreaklineError]:
-    """The sample at each of `rows` for its stream, of which none occurs twice.
-
-    Returns the rows that were refused.
-    """
-    left: Sequence[int] = range(len(rows))
-    failures: dict[int, Exception] = {}
-    if len(rows) >= fleet.FEWEST:
-        times, y = (
-            [samples.times[row] for row in rows],
-            np.array([samples.y[row] for row in rows], float),
-        )
-        monitors: Any = [stream.monitor for stream in owners]
-        seconds, pace = np.array(times, float) / 1e6, draft.access.pace
-        if samples.form == "count":
-            seconds[[not takes_times(monitor, "count") for monitor in monitors]] = np.nan
-        pace(fleet.likely_events(monitors, y, seconds) * _SECONDS_AN_EVENT)
-        # The journal must show that something has changed, in case pacing ends the task midway.
-        draft.journal.rounds.append(Round(owners, [], times, y, y))
-        steps = fleet.update_each(monitors, y, seconds, lambda n: pace(n * _SECONDS_AN_EVENT))
-        draft.journal.rounds.pop()
-        left, failures = sorted([*steps.left, *steps.failures]), steps.failures
-        _note_round(draft, Round(owners, [], times, y, steps.findings), left, samples.form)
-        for place, result in steps.results.items():
-            _note_findings(draft, owners[place], result, audience)
-            pace(0)
+    """For each stream, the sample in its row. Returns the rows that were refused."""
+    left: Mapping[Stream, Exception | None] = dict.fromkeys(rows_of)
+    if len(rows_of) >= fleet.FEWEST:
+        left = _append_together(draft, rows_of, samples, audience)
     refused = {}
-    for place in left:
-        stream, row = owners[place], rows[place]
+    for stream in sorted(left, key=rows_of.__getitem__):
+        row = rows_of[stream]
         try:
             sample = samples.y[row], samples.times[row], samples.form
-            _append_one(draft, stream, *sample, audience, failures.get(place))
+            _append_one(draft, stream, *sample, audience, left[stream])
         except BreaklineError as error:
             refused[row] = error
     return refused
 
 
-def _note_round(draft: Draft, whole: Round, left: Sequence[int], form: Form) -> None:
+def _append_together(
+    draft: Draft, rows_of: Mapping[Stream, int], samples: Samples, audience: Audience
+) -> dict[Stream, Exception | None]:
+    """Returns the streams whose sample was not taken, with the failure of their monitor if any."""
+    # The order in which they lie, in memory and in the database.
+    owners = sorted(rows_of, key=attrgetter("id"))
+    rows = list(map(rows_of.__getitem__, owners))
+    times, y = (
+        [samples.times[row] for row in rows],
+        np.array([samples.y[row] for row in rows], float),
+    )
+    monitors: Any = [stream.monitor for stream in owners]
+    seconds, pace = np.array(times, float) / 1e6, draft.access.pace
+    if samples.form == "count":
+        seconds[[not takes_times(monitor, "count") for monitor in monitors]] = np.nan
+    pace(fleet.likely_events(monitors, y, seconds) * _SECONDS_AN_EVENT)
+    # The journal must show that something has changed, in case pacing ends the task midway.
+    draft.journal.rounds.append(Round(owners, [], times, y, y))
+    steps = fleet.update_each(monitors, y, seconds, lambda n: pace(n * _SECONDS_AN_EVENT))
+    draft.journal.rounds.pop()
+    left = dict.fromkeys(steps.left) | steps.failures
+    whole = Round(owners, [], times, y, steps.findings)
+    _note_round(draft, whole, steps.distances, list(left), samples.form)
+    for place in sorted(steps.results, key=rows.__getitem__):
+        _note_findings(draft, owners[place], steps.results[place], audience)
+        pace(0)
+    return {owners[place]: failure for place, failure in left.items()}
+
+
+def _note_round(draft: Draft, whole: Round, distances: Floats, left: list[int], form: Form) -> None:
     owners, positions, times, y, findings = whole
     if left:
         taken = np.delete(np.arange(len(owners)), left).tolist()
         owners, times = [owners[place] for place in taken], [times[place] for place in taken]
-        y, findings = y[taken], findings[taken]
+        y, findings, distances = y[taken], findings[taken], distances[taken]
     now = draft.now
-    for stream, time in zip(owners, times, strict=True):
+    for stream, time, distance in zip(owners, times, distances.tolist(), strict=True):
         stream.count += 1
-        stream.received_at = now
+        stream.received_at, stream.distance = now, distance
         positions.append(stream.count)
         if time is not None:
             stream.last_time, stream.time_form = time, form
@@ -134,6 +143,7 @@ def reset(draft: Draft, stream: Stream) -> None:
         restart(draft, stream)
         return
     stream.monitor.reset()
+    stream.follow_monitor()
     if stream.monitor.status().regime + stream.regimes_before > stream.regime:
         _begin_regime(draft, stream, "reset", stream.count, stream.count + 1)
     save(draft, stream)
@@ -202,6 +212,7 @@ def _start_afresh(
 
 def _note_findings(draft: Draft, stream: Stream, result: MonitorResult, audience: Audience) -> bool:
     """Whether there were any."""
+    stream.follow_monitor()
     alarms, recoveries, ended_at = result.alarms, result.recoveries, result.ended_at
     if not (alarms or recoveries or ended_at):
         return False

@@ -24,19 +24,10 @@ from app.streams.reading import spans
 from app.streams.stream import Stream
 from app.streams.time_forms import NO_TIME
 
-# Single observations are read back and summarised once this many have gathered.
-_UNSUMMARISED_ROWS = 1024
 _HEAD = (
-    "version",
-    "count",
-    "saved",
-    "summarised",
-    "regime",
-    "last_time",
-    "time_form",
-    "received_at",
+    *("version", "count", "saved", "summarised", "regime", "state", "distance"),
+    *("last_time", "time_form", "received_at"),
 )
-_read_head = attrgetter(*_HEAD, "monitor.state", "monitor.distance")
 
 
 @dataclass
@@ -57,8 +48,11 @@ class Written:
         _write_samples(connection, journal.samples, now)
         _write_rounds(connection, journal.rounds, now)
         _write_stretches(connection, journal.stretches)
-        _write_spans(connection, journal.stretches, changed)
-        _write_snapshots(connection, journal, changed)
+        maybe_due = [stream for stream in changed if stream.count >= stream.due_at]
+        _write_spans(connection, journal.stretches, maybe_due)
+        _write_snapshots(connection, journal, maybe_due)
+        for stream in maybe_due:
+            stream.due_at = min(spans.due_at(stream), snapshots.due_at(stream))
         self.notices += write_findings(connection, journal, now)
         _write_heads(connection, changed, now)
         self.streams.update((stream.id, stream) for stream in changed)
@@ -170,13 +164,7 @@ def _write_spans(
             stream.summarised = stretch.spans[-1]["last_index"]
     if gaps:
         rows += [row for gap in gaps for row in spans.summarise_stored(connection, [gap])]
-    due = [
-        s
-        for s in changed
-        if s.count - s.summarised >= spans.SPAN_LENGTH
-        and snapshots.has_passed_turn(s.id, s.summarised, s.count, _UNSUMMARISED_ROWS)
-    ]
-    if due:
+    if due := [stream for stream in changed if stream.count >= spans.due_at(stream)]:
         rows += spans.summarise_stored(connection, [(s.id, s.summarised + 1, s.count) for s in due])
         for stream in due:
             stream.summarised = stream.count
@@ -186,7 +174,7 @@ def _write_spans(
 
 def _write_snapshots(connection: Connection, journal: Journal, changed: Sequence[Stream]) -> None:
     rows = [snapshot.row for snapshot in journal.snapshots]
-    for stream in filter(snapshots.is_due, changed):
+    for stream in (stream for stream in changed if stream.count >= snapshots.due_at(stream)):
         state, stream.saved = stream.sound_monitor().to_bytes(), stream.count
         rows.append(snapshots.describe(stream.id, stream.count, stream.regime, state))
     if rows:
@@ -197,8 +185,7 @@ def _write_heads(connection: Connection, changed: Sequence[Stream], now: int) ->
     match = {"id": [s.id for s in changed], "version": [s.version for s in changed]}
     for stream in changed:
         stream.version = now if stream.version < now else stream.version + 1
-    # In one pass, since fetching a fleet's monitors from memory costs more than reading them.
-    columns = zip(*map(_read_head, changed), strict=True)
-    values = dict(zip((*_HEAD, "state", "distance"), columns, strict=True))
+    values: dict[str, Any] = {name: list(map(attrgetter(name), changed)) for name in _HEAD}
+    values["distance"] = np.array(values["distance"], float)
     if update_columns(connection, streams, match, values) != len(changed):
         raise Busy([stream.name for stream in changed], CLAIM_PATIENCE)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, func, select
 
 from app.database import now
-from app.database.bulk import one_of
+from app.database.bulk import as_lists, one_of
 from app.errors import Unavailable
 from app.records import after
 from app.streams.models import streams
@@ -19,10 +19,9 @@ CLAIM_SECONDS = 10.0
 _FIND = select(*streams.c["name", "id", "claimed_until"]).where(one_of(streams.c.name, "names"))
 _VERSIONS = _FIND.with_only_columns(streams.c.id, streams.c.version)
 # Always waiting in one order rules out deadlocks between replicas.
-_LOCK = _VERSIONS.order_by(streams.c.name).with_for_update(key_share=True)
-_LOCK_FREE_ONES = _VERSIONS.where(
-    func.coalesce(streams.c.claimed_until, 0) < bindparam("moment")
-).with_for_update(key_share=True, skip_locked=True)
+_LOCK = as_lists(_VERSIONS.order_by(streams.c.name).with_for_update(key_share=True))
+_UNCLAIMED = _VERSIONS.where(func.coalesce(streams.c.claimed_until, 0) < bindparam("moment"))
+_LOCK_FREE_ONES = as_lists(_UNCLAIMED.with_for_update(key_share=True, skip_locked=True))
 _SET = streams.update().where(one_of(streams.c.id, "ids"))
 
 
@@ -54,7 +53,7 @@ def lock(connection: Connection, names: list[str], *, wait: bool) -> Locked:
     found = connection.execute(
         _LOCK if wait else _LOCK_FREE_ONES, {"names": names, "moment": moment}
     )
-    versions = dict(found.all())
+    versions = dict(zip(*found.one(), strict=True))
     if len(versions) == len(names):
         return Locked(versions, {}, [])
     rows = connection.execute(_FIND, {"names": names}).all()

@@ -107,7 +107,7 @@ def take_in(
             refuse(name, error)
 
     for rows_of in rounds:
-        refused = append_round(draft, list(rows_of), samples, list(rows_of.values()), audience)
+        refused = append_round(draft, rows_of, samples, audience)
         receipt.accepted += len(rows_of) - len(refused)
         for row, refusal in refused.items():
             refuse(samples.names[row], _of_row(refusal, row))

@@ -9,13 +9,21 @@ from sqlalchemy import Connection, select
 from app.streams import store
 from app.streams.models import spans
 from app.streams.reading.thinning import EXTREMES, as_extremes
+from app.streams.stream import Stream
 
 SPAN_LENGTH = 256
+_SUMMARISED_EVERY = 4 * SPAN_LENGTH
 # The most observations that one row of `spans` covers.
 _LONGEST_ROW = 8 * SPAN_LENGTH
 # Up to this many rows are read as they are, for detail finer than a span.
 _DIRECT_ROWS = 20_000
 _SUMMARISED = [name for name in ("y", *store.FINDINGS) if name not in store.BAND]
+
+
+def due_at(stream: Stream) -> int:
+    """The count at which the stream's single observations are to be read back and summarised."""
+    done = stream.summarised
+    return max(done + SPAN_LENGTH, stream.turn_after(done, _SUMMARISED_EVERY))
 
 
 def summarise(stream_id: int, columns: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -3,14 +3,16 @@
 import math
 from collections import Counter
 
-from sqlalchemy import Engine, event
+from sqlalchemy import Engine, event, select
 
 from app.errors import NotFound
 from app.streams import definitions
 from app.streams.ingest.draft import Task
 from app.streams.ingest.submission import take_in
+from app.streams.models import streams
 from app.streams.rows import Samples
-from breakline import InputError, MonitorSettings
+from breakline import InputError, Monitor, MonitorSettings
+from breakline.monitoring import fleet
 from tests.stream_calls import CLASSIC, START, Stream, ok, refused, series
 
 
@@ -57,6 +59,38 @@ def test_replicas_that_take_turns_on_a_fleet_equal_the_library_in_few_statements
     assert max(seen.values()) < 30
     for name in ("s0", "s31", "s49"):
         Stream(replicas[0], name, **CLASSIC).assert_equals_library(values[name])
+
+
+def test_the_table_of_streams_follows_a_fleets_monitors(client):
+    kinds = [{"mode": "auto"}, CLASSIC]
+    monitors = {
+        Stream(client, f"s{number}", **kinds[number % 2]).name: Monitor(**kinds[number % 2])
+        for number in range(2 * fleet.FEWEST)
+    }
+    values = {name: series(50, 40, seed, shift=50) for seed, name in enumerate(monitors)}
+    states, order = set(), list(reversed(monitors))
+    for step in range(50):
+        body = [{"stream": name, "y": values[name][step]} for name in order]
+        alarmed = [a["stream"] for a in ok(client.post("/v1/observations", json=body))["alarms"]]
+        assert alarmed == [s for s in order if monitors[s].update(values[s][step]).alarms]
+        with client.app.state.services.database.read() as connection:
+            heads = connection.execute(select(*streams.c["name", "state", "distance"])).all()
+        assert set(heads) == {(name, m.state, m.distance) for name, m in monitors.items()}
+        states |= {head.state for head in heads}
+    assert states == {"training", "monitoring", "alarmed"}
+
+
+def test_the_cache_counts_what_a_young_monitor_grows_to(make_client):
+    client = make_client(monitor_cache_mb=1)
+    ids = range(1, 1 + len(names := [Stream(client, f"s{n}", mode="auto").name for n in range(40)]))
+    held = []
+    for y in series(12):
+        ok(client.post("/v1/observations", json=[{"stream": name, "y": y} for name in names]))
+        memory = client.app.state.writer.copies.memory
+        memory.put((taken := memory.take(ids)).values())
+        held.append(len(taken))
+    assert held[:11] == [40] * 11
+    assert 0 < held[11] <= (1 << 20) // 43_000
 
 
 def test_a_lenient_request_drops_what_is_late_and_spares_the_sound_series(client):

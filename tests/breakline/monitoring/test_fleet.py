@@ -11,6 +11,7 @@ KINDS = [
     {"mode": "auto", "transform": "rate", "timezone": "Asia/Kolkata"},
     {"mode": "robust", "training": 30},
     {"mode": "classic", "training": 20, "horizon": 3},
+    {"mode": "classic", "training": 20, "detectors": ["radical", "forward"], "on_alarm": "hold"},
 ]
 
 
@@ -23,11 +24,14 @@ def test_a_fleet_ends_bit_for_bit_where_single_updates_do():
     y[:, 1 :: len(KINDS)] = y[:, 1 :: len(KINDS)].cumsum(axis=0)
     events = np.zeros(len(together))
     for step, values in enumerate(y):
-        time = None if step == 40 else 1.7e9 + 60 * step
+        time = None if step == 80 else 1.7e9 + 60 * step
         steps = fleet.update_each(together, values, np.full(len(values), time or math.nan))
         assert (steps.left, steps.failures) == ([], {})
         for row, monitor in enumerate(alone):
-            wanted, found = monitor.update(values[row], time=time), steps.results.get(row)
+            state, found = monitor.state, steps.results.get(row)
+            wanted = monitor.update(values[row], time=time)
+            assert found or monitor.state == state
+            np.testing.assert_array_equal(steps.distances[row], np.float64(monitor.distance))
             np.testing.assert_array_equal(steps.findings[row], wanted.row)
             if found or wanted.alarms or wanted.recoveries or wanted.ended_at:
                 for name in ("alarms", "recoveries", "ended_at"):
