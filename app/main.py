@@ -9,6 +9,7 @@ from app import problems
 from app.alerts.feature import FEATURE as ALERTS
 from app.analyses.feature import FEATURE as ANALYSES
 from app.collectors.feature import FEATURE as COLLECTORS
+from app.collectors.otlp_failures import OtlpFailuresMiddleware
 from app.config import Settings
 from app.dashboard.feature import FEATURE as DASHBOARD
 from app.incidents.feature import FEATURE as INCIDENTS
@@ -76,6 +77,7 @@ def create_app(settings: Settings | None = None, background: Sequence[Background
     # The last one added sees a request first.
     app.add_middleware(DirectObservationsMiddleware)
     app.add_middleware(GateMiddleware)
+    app.add_middleware(OtlpFailuresMiddleware)
     app.add_middleware(ObservabilityMiddleware)
     if settings.path_prefix:
         app.add_middleware(PrefixMiddleware, prefix=settings.path_prefix)

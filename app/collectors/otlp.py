@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import orjson
@@ -15,13 +15,11 @@ from app.collectors.batch import Batch, check_counts
 from app.collectors.catalogue import Catalogue, Series
 from app.collectors.labels import NAME_LABEL, check_label_count
 from app.collectors.refusals import Refusals
-from app.errors import BadRequest, TooLarge, UnsupportedMediaType
+from app.errors import BadRequest, TooLarge
 from app.records import SECOND
 from breakline.errors import InputError
 
 JSON = "application/json"
-
-Status = protobuf.declare({"Status": {2: "string message"}})["Status"]
 
 # These describe a resource without telling it from others. Most change with a new release, and
 # would then start new streams just when the old ones' history is needed.
@@ -45,11 +43,10 @@ class _Totals(NamedTuple):
     total: float
 
 
-def media_type(content_type: str) -> str:
-    found = content_type.partition(";")[0].strip().lower()
-    if found not in (protobuf.MEDIA_TYPE, JSON):
-        raise UnsupportedMediaType(f"Content-Type must be {protobuf.MEDIA_TYPE} or {JSON}.")
-    return found
+def media_type(headers: Mapping[str, str]) -> str | None:
+    """None unless it is one of OTLP's two."""
+    found = headers.get("content-type", "").partition(";")[0].strip().lower()
+    return found if found in (protobuf.MEDIA_TYPE, JSON) else None
 
 
 def decode(kind: str, body: bytes, catalogue: Catalogue, batch: Batch) -> None:

@@ -13,10 +13,9 @@ from app.collectors.models import refusals, series
 from app.collectors.prometheus import remote_write
 from app.collectors.refusals import Reason
 from app.collectors.rules.apply import is_outdated
-from app.errors import BadRequest, ServiceError
-from app.problems import documented, problem_body
+from app.errors import BadRequest, UnsupportedMediaType
+from app.problems import documented
 from app.records import Instant
-from app.responses import JSON
 from app.services import ServicesDep
 
 router = APIRouter(prefix="/v1", tags=["Collectors"])
@@ -63,25 +62,19 @@ async def prometheus_write(request: Request, notify: Notify = True) -> Response:
     response_class=Response,
     responses={
         200: {"description": "Stored, but for any `partialSuccess`.", "content": _EITHER},
-        400: {"description": "Bad Request", "content": documented(400)[400]["content"] | _EITHER},
-        413: {"description": "Too Large", "content": documented(413)[413]["content"] | _EITHER},
-        **documented(415),
+        **{
+            status: problem | {"content": problem["content"] | _EITHER}
+            for status, problem in documented(400, 401, 403, 408, 413, 415, 422, 429, 503).items()
+        },
     },
     openapi_extra={"requestBody": {"required": True, "content": _EITHER}},
 )
 async def otlp_metrics(request: Request, notify: Notify = True) -> Response:
     """OpenTelemetry metrics, as OTLP over HTTP in protobuf or JSON."""
-    kind = otlp.media_type(request.headers.get("content-type", ""))
+    if not (kind := otlp.media_type(request.headers)):
+        raise UnsupportedMediaType(f"Content-Type must be {protobuf.MEDIA_TYPE} or {otlp.JSON}.")
     decode = partial(otlp.decode, kind, await request.body())
-    try:
-        refused = await request.app.state.collector.collect(decode, not notify)
-    except ServiceError as error:
-        # OTLP prescribes a Status message, in the request's own encoding.
-        body = problem_body(error.status, error.detail)
-        if kind == otlp.JSON:
-            return JSON(body | {"message": body["detail"]}, error.status, error.headers)
-        status = otlp.Status(message=body["detail"]).SerializeToString()
-        return Response(status, error.status, error.headers, kind)
+    refused = await request.app.state.collector.collect(decode, not notify)
     return Response(otlp.answer(kind, refused), media_type=kind)
 
 

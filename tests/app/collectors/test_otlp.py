@@ -5,7 +5,7 @@ import pytest
 from google.protobuf import json_format
 from opentelemetry.proto.collector.metrics.v1 import metrics_service_pb2 as service
 
-from app.collectors import otlp
+from app.collectors.otlp_failures import Status
 from tests.collecting import START, streams, values
 from tests.stream_calls import ok
 
@@ -144,9 +144,19 @@ def test_a_large_resource_is_not_copied_to_series_without_end(client):
 def test_a_failure_is_a_status_message_in_the_encoding_of_the_request(client):
     binary = client.post("/v1/metrics", content=b"\x0a\xff", headers=PROTOBUF)
     assert binary.status_code == 400
-    assert "not an OTLP request" in otlp.Status.FromString(binary.content).message
+    assert "not an OTLP request" in Status.FromString(binary.content).message
     text = client.post("/v1/metrics", json={"resourceMetrics": 3})
     assert (text.status_code, text.headers["content-type"]) == (400, "application/json")
     assert "resourceMetrics" in text.json()["message"]
     other = client.post("/v1/metrics", content=orjson.dumps({}), headers={"Content-Type": "a/b"})
     assert other.status_code == 415
+
+
+def test_so_is_a_refusal_that_comes_before_the_route(make_client):
+    client = make_client(admin_key="k" * 32, max_body_mb=1)
+    unknown = client.post("/v1/metrics", content=b"", headers=PROTOBUF)
+    assert (unknown.status_code, unknown.headers["www-authenticate"][:6]) == (401, "Bearer")
+    assert "needs an API key" in Status.FromString(unknown.content).message
+    large = client.post("/v1/metrics", json={"": " " * 2**20}, headers={"X-API-Key": "k" * 32})
+    assert (large.status_code, large.headers["content-type"]) == (413, "application/json")
+    assert "limit of 1 MB" in large.json()["message"]
