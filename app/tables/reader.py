@@ -19,9 +19,9 @@ from app.tables.values.maturities import choose_tenors
 from app.tables.values.missing_codes import blank_words, without_codes
 from app.tables.values.numbers import read_numbers
 from app.tables.values.time_column import read_times
-from app.tables.zones import find_zone
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError
+from breakline.monitoring.clock import zone_rules
 
 Progress = Callable[[float], None] | None
 _DEFAULTS = ReadOptions()
@@ -47,7 +47,7 @@ def open_table(
 def shape_table(table: Table, options: ReadOptions) -> tuple[Table, Column | None]:
     """`open_table` for cells that are loaded."""
     if options.timezone:
-        find_zone(options.timezone)
+        zone_rules(options.timezone)
     blank_words(table, options.missing)
     table = unfold_months(table, options)
     return widen(table, choose_time(table, options), options)

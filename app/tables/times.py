@@ -8,9 +8,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from app.tables.zones import DAY, EPOCH, MICROSECOND, SECOND, find_zone, to_utc
+from app.tables.zones import DAY, EPOCH, MICROSECOND, SECOND, to_utc
 from breakline.arrays import Integers
 from breakline.errors import InputError
+from breakline.monitoring.clock import zone_rules
 
 #: "count" is a small number such as 1, 2, 3: Unix seconds that are shown as the number.
 Form = Literal["year", "quarter", "month", "date", "count", "instant"]
@@ -70,7 +71,7 @@ def parse_time(
     """
     micros, form, is_local = _parse(value, like)
     if is_local and timezone:
-        micros = int(to_utc(np.array([micros]), find_zone(timezone), lambda _: "time")[0])
+        micros = int(to_utc(np.array([micros]), zone_rules(timezone), lambda _: "time")[0])
     return micros, form
 
 
@@ -99,7 +100,7 @@ def parse_times(
     micros = np.array([row[0] for row in parsed], dtype=np.int64)
     if timezone:
         local = np.flatnonzero([row[2] for row in parsed])
-        micros[local] = to_utc(micros[local], find_zone(timezone), lambda i: where(int(local[i])))
+        micros[local] = to_utc(micros[local], zone_rules(timezone), lambda i: where(int(local[i])))
     return Times(micros, common_form(forms) if forms else like or "instant")
 
 

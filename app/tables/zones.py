@@ -18,17 +18,6 @@ _FIRST = (datetime(1, 1, 3) - EPOCH) // MICROSECOND
 _LAST = (datetime(9999, 12, 29) - EPOCH) // MICROSECOND
 
 
-def find_zone(name: str) -> ZoneInfo:
-    """The IANA time zone of that name."""
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise InputError(
-            f"`timezone` is {name[:60]!r}, which is not a known zone. Use an IANA name such as "
-            "Europe/Berlin or America/New_York."
-        ) from None
-
-
 def to_utc(clock: Integers, zone: ZoneInfo, where: Callable[[int], str]) -> Integers:
     """Clock readings, oldest or newest first, as UTC.
 

@@ -41,7 +41,7 @@ class Zone:
 
     def __init__(self, name: str) -> None:
         self.is_utc = name == "UTC"
-        self._rules = UTC if self.is_utc else ZoneInfo(name)
+        self._rules = UTC if self.is_utc else zone_rules(name)
         self._offset_in = lru_cache(maxsize=256)(self._look_up)
 
     def offset(self, seconds: float) -> float:
@@ -78,11 +78,16 @@ class Zone:
 
 @lru_cache(maxsize=1024)
 def find_zone(name: str) -> Zone:
+    return Zone(name)
+
+
+def zone_rules(name: str) -> ZoneInfo:
     try:
-        return Zone(name)
+        return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise InputError(
-            f'timezone must be an IANA name such as "Europe/Berlin", not {name[:60]!r}.'
+            f"`timezone` is {name[:60]!r}, which is not a known zone. Use an IANA name such as "
+            "Europe/Berlin or America/New_York."
         ) from None
 
 

@@ -15,9 +15,10 @@ from app.tables.values.date_spellings import DateSpelling, date_spelling
 from app.tables.values.dates import Order, read_dates
 from app.tables.values.number_spellings import is_missing
 from app.tables.values.numbers import read_numbers
-from app.tables.zones import DAY, EPOCH, MICROSECOND, find_zone, to_utc
+from app.tables.zones import DAY, EPOCH, MICROSECOND, to_utc
 from breakline.arrays import Floats, Integers
 from breakline.errors import InputError
+from breakline.monitoring.clock import zone_rules
 
 _ORDER_PATTERNS: dict[Order, str] = {
     "day-first": r"day.?first|%-?d\W+%-?m\W+%y.*|dd?\Wmm?\Wyy.*",
@@ -47,7 +48,7 @@ def read_times(table: Table, column: Column, options: ReadOptions) -> tuple[Time
     if outside.any():
         raise table.refusal(column, int(outside.argmax()), "which is outside the years 1 to 9999")
     if form == "instant" and options.timezone:
-        zone, local = find_zone(options.timezone), np.flatnonzero(present & is_local)
+        zone, local = zone_rules(options.timezone), np.flatnonzero(present & is_local)
         micros[local] = to_utc(micros[local], zone, lambda i: table.where(int(local[i])))
     elif form == "instant" and (present & is_local).sum() == present.sum() > 1:
         form = "instant" if (micros % DAY).any(where=present) else "date"
