@@ -52,4 +52,5 @@ class Simulation:
         y = self._random.normal(level, _NOISE, len(micros)).round(1)
         rows = Rows(y, times=Times(micros // 1000 * 1000, "instant"))
         with editing(self._services) as editor:
-            self._count = editor.append(NAME, rows, "skip", fed_by=_FEEDER).count
+            editor.append(NAME, rows, "skip", fed_by=_FEEDER)
+            self._count = editor.count(NAME)

@@ -6,7 +6,6 @@ observations go through `app.streams.ingest.queue` instead.
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import Connection
@@ -14,26 +13,12 @@ from sqlalchemy import Connection
 from app.services import Services
 from app.streams import definitions
 from app.streams.ingest.lock import lock
-from app.streams.ingest.submission import take_in
+from app.streams.ingest.submission import Receipt, take_in
 from app.streams.ingest.transaction import Transaction
 from app.streams.notices import Notice, hand_over
 from app.streams.rows import Rows
 from app.tables.model import OnLate
 from breakline.monitoring.settings import MonitorSettings
-
-
-@dataclass(slots=True)
-class Appended:
-    """What became of a batch. `revised` is part of `accepted`, and `late` of `skipped`."""
-
-    accepted: int = 0
-    duplicates: int = 0
-    skipped: int = 0
-    late: int = 0
-    revised: int = 0
-    count: int = 0
-    state: str = "training"
-    alarms: list[dict[str, Any]] = field(default_factory=list)
 
 
 class Editor:
@@ -71,13 +56,14 @@ class Editor:
         *,
         fed_by: str | None = None,
         notify: bool = True,
-    ) -> Appended:
+    ) -> Receipt:
         self.lock([name])
         receipt = take_in(self._draft, {name: rows}, on_late, notify=notify, fed_by=fed_by)
         self._transaction.flush()
-        stream, answer = self._draft.streams[name], receipt.answer()
-        del answer["warnings"]
-        return Appended(**answer, count=stream.count, state=stream.state)
+        return receipt
+
+    def count(self, name: str) -> int:
+        return self._draft.stream(name).count
 
     def _tell_now(self, notice: Notice) -> None:
         written = self._transaction.written

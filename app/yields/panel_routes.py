@@ -1,6 +1,5 @@
 """Routes that define stored panels, add curves to them and read them back."""
 
-from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Path, Query, Request, Response
@@ -85,14 +84,13 @@ async def post_curves(
         batch, report = bodies.batch_from_file(table), table.report
     else:
         batch = await request.state.pool.run(bodies.batch_from_json, body.data, options.timezone)
-    receipt = await request.state.pool.run(
+    receipt, count = await request.state.pool.run(
         panels.append, services, name, batch, options.on_late, notify
     )
     if report:
-        receipt.duplicates += report.duplicates
-        receipt.late += report.conflicts
-        receipt.skipped += report.skipped + report.conflicts
-    answer = {name: value for name, value in asdict(receipt).items() if name != "state"}
+        receipt.add_file(report)
+    answer = receipt.answer() | {"count": count}
+    del answer["warnings"]
     return JSON(answer | {"file": report and report.to_dict()})
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from app.errors import Conflict, Invalid
 from app.services import Services
-from app.streams.editor import Appended, Editor, editing
+from app.streams.editor import Editor, editing
+from app.streams.ingest.submission import Receipt
 from app.streams.late import sort_out
 from app.streams.rows import renamed
 from app.tables.model import OnLate
@@ -74,8 +75,11 @@ def delete(services: Services, name: str) -> None:
 
 def append(
     services: Services, name: str, batch: Batch, on_late: OnLate = "error", notify: bool = True
-) -> Appended:
-    """Stores the curves, and feeds the streams of a monitored panel: all of it or nothing."""
+) -> tuple[Receipt, int]:
+    """Stores the curves, and feeds the streams of a monitored panel: all of it or nothing.
+
+    Also returns how many curves the panel then has.
+    """
     with editing(services) as editor:
         panel = store.find_panel(editor.connection, name, lock=True)
         given = _as_curves(panel, batch)
@@ -104,15 +108,15 @@ def append(
             replaced = sum(time in known for time in changed.times.micros.tolist())
             _write(editor, panel, changed, replaced)
             alarms = monitoring.follow(editor, panel, changed, notify=notify)
-    return Appended(
+    receipt = Receipt(
         accepted=len(changed),
         duplicates=order.duplicates,
         skipped=len(given) - len(curves) + order.late,
         late=order.late,
         revised=len(order.corrections),
-        count=panel["count"],
         alarms=alarms,
     )
+    return receipt, panel["count"]
 
 
 def _declared(maturities: Any, monitor: Mapping[str, Any] | None) -> list[float]:

@@ -36,6 +36,12 @@ class Receipt:
     #: By stream, why some or all of its rows were left out. Only "drop" leads to any.
     refused: dict[str, BreaklineError] = field(default_factory=dict)
 
+    def add_file(self, report: Report) -> None:
+        """Counts the rows that a file's reader has left out already."""
+        self.duplicates += report.duplicates
+        self.late += report.conflicts
+        self.skipped += report.skipped + report.conflicts
+
     def answer(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _ANSWERED}
 
@@ -70,9 +76,7 @@ class Submission(Task[dict[str, Any]]):
             return receipt.answer() | {"streams": progress}
         if (report := self.report) is None:
             return receipt.answer() | progress[self.stream]
-        receipt.duplicates += report.duplicates
-        receipt.late += report.conflicts
-        receipt.skipped += report.skipped + report.conflicts
+        receipt.add_file(report)
         return receipt.answer() | progress[self.stream] | {"file": report.to_dict()}
 
 
