@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -118,8 +119,8 @@ def _write_rounds(connection: Connection, rounds: Sequence[Round], now: int) -> 
     findings = np.concatenate([each.findings for each in rounds]).T.copy()
     columns: dict[str, Any] = {
         "stream_id": [stream.id for each in rounds for stream in each.streams],
-        "position": [position for each in rounds for position in each.positions],
-        "time": [time for each in rounds for time in each.times],
+        "position": list(chain(*(each.positions for each in rounds))),
+        "time": list(chain(*(each.times for each in rounds))),
         "received_at": [now] * findings.shape[1],
         "y": np.concatenate([each.y for each in rounds]),
     }
@@ -154,19 +155,17 @@ def _write_stretches(connection: Connection, stretches: Sequence[Stretch]) -> No
 def _write_spans(
     connection: Connection, stretches: Sequence[Stretch], changed: Sequence[Stream]
 ) -> None:
-    rows, gaps = [], []
+    rows = []
     for stretch in stretches:
         if stretch.spans:
             stream, first = stretch.stream, stretch.spans[0]["first_index"]
             if stream.summarised + 1 < first:
-                gaps.append((stream.id, stream.summarised + 1, first - 1))
+                rows += spans.summarise_stored(connection, stream, first - 1)
             rows += stretch.spans
             stream.summarised = stretch.spans[-1]["last_index"]
-    if gaps:
-        rows += [row for gap in gaps for row in spans.summarise_stored(connection, [gap])]
-    if due := [stream for stream in changed if stream.count >= spans.due_at(stream)]:
-        rows += spans.summarise_stored(connection, [(s.id, s.summarised + 1, s.count) for s in due])
-        for stream in due:
+    for stream in changed:
+        if stream.count >= spans.due_at(stream):
+            rows += spans.summarise_stored(connection, stream, stream.count)
             stream.summarised = stream.count
     if rows:
         connection.execute(span_table.insert(), rows)

@@ -1,6 +1,6 @@
 """Summaries of a stream's path, a few hundred rows each, so that thinning never reads it all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,9 @@ _SUMMARISED_EVERY = 4 * SPAN_LENGTH
 _LONGEST_ROW = 8 * SPAN_LENGTH
 # Up to this many rows are read as they are, for detail finer than a span.
 _DIRECT_ROWS = 20_000
-_SUMMARISED = [name for name in ("y", *store.FINDINGS) if name not in store.BAND]
+_SCORED = [name for name in ("y", *store.FINDINGS) if name not in store.BAND]
+# The other detectors' columns are empty in auto mode, and would double the cost of reading.
+_AUTO_SCORED = ["y", "residual", "stacked_backward", "stacked_backward_threshold"]
 
 
 def due_at(stream: Stream) -> int:
@@ -37,16 +39,13 @@ def summarise(stream_id: int, columns: Mapping[str, Any]) -> list[dict[str, Any]
     return rows
 
 
-def summarise_stored(
-    connection: Connection, ranges: Sequence[tuple[int, int, int]]
-) -> list[dict[str, Any]]:
-    """`summarise` for stored ranges, each a stream's id, a first and a last position."""
-    rows = []
-    for stream_id, found in store.read_ranges(connection, ranges, _SUMMARISED).items():
-        _, positions, *cells = zip(*found, strict=True)
-        columns = dict(zip(_SUMMARISED, np.array(cells, np.float64), strict=True))
-        rows += summarise(stream_id, columns | {"position": np.array(positions)})
-    return rows
+def summarise_stored(connection: Connection, stream: Stream, last: int) -> list[dict[str, Any]]:
+    """`summarise` for the stored rows that no span covers yet, up to this position."""
+    names = _AUTO_SCORED if stream.settings["mode"] == "auto" else _SCORED
+    cells = store.read(connection, store.between(stream.id, stream.summarised + 1, last), names)
+    columns: dict[str, Any] = {name: np.array(cells[name], np.float64) for name in names}
+    columns["position"] = np.arange(last + 1 - len(cells["y"]), last + 1)
+    return summarise(stream.id, columns)
 
 
 def drop(connection: Connection, stream_id: int, first: int, last: int) -> int:

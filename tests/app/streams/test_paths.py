@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from app.streams import models, store
 from app.streams.reading import spans
 from tests.stream_calls import CLASSIC, Stream, ok, refused, series, timed
 
@@ -61,6 +62,19 @@ def test_thinning_keeps_extremes_and_crossings(client, monkeypatch, direct_rows)
     assert (zoomed[0], zoomed[-1]) == (4_401, 5_500)
     assert 4_445 in zoomed
     assert stream.get("/path", max_points=2)["index"] == [1, 9_000]
+
+
+@pytest.mark.parametrize("mode", ["auto", "robust"])
+def test_short_batches_are_summarised_as_their_whole_path_would_be(client, mode):
+    stream, y = Stream(client, mode=mode), series(1_400)
+    for start in range(0, len(y), 200):
+        stream.post({"y": y[start : start + 200]})
+    with client.app.state.services.database.read() as connection:
+        stored = [dict(row) for row in connection.execute(models.spans.select()).mappings()]
+        assert stored
+        for span in stored:
+            rows = store.between(span["stream_id"], span["first_index"], span["last_index"])
+            assert [span] == spans.summarise(span["stream_id"], store.read_path(connection, rows))
 
 
 def test_observations_are_exported_by_page_and_by_time(client):
