@@ -54,6 +54,7 @@ class Collector:
         self._services.bus.publish(store.TOPIC)
 
     def _read(self, decode: Decoder, is_history: bool) -> tuple[Batch, Intake]:
+        self._writer.wait_for_lull()
         batch, catalogue = Batch(is_history), self.catalogue
         decode(catalogue, batch)
         self._note_types(batch.types)

@@ -20,8 +20,8 @@ _EVERY_CONNECTION = """
 """
 # With a longer log, a page that is written again and again is copied to the file only once.
 _WRITER = f"""{_EVERY_CONNECTION}
-    PRAGMA cache_size = -64000; PRAGMA wal_autocheckpoint = 16000;
-    PRAGMA journal_size_limit = 64000000; PRAGMA temp_store = MEMORY;
+    PRAGMA cache_size = -64000; PRAGMA wal_autocheckpoint = 64000;
+    PRAGMA journal_size_limit = 160000000; PRAGMA temp_store = MEMORY;
 """
 
 

@@ -11,8 +11,8 @@ import random
 import threading
 import time
 from collections import deque
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any, TypeVar, get_args
@@ -43,6 +43,7 @@ _LONG_WRITES = 3
 _SOONEST_RETRY, _LATEST_RETRY = 0.002, 0.1
 # A task that has already queued this long behind an outage is not made to try for itself.
 _OUTAGE_SECONDS = 2.0
+_MOST_WAIT_FOR_LULL = 0.1
 
 T = TypeVar("T")
 
@@ -76,6 +77,8 @@ class Writer:
         self._queue: deque[_Job] = deque()
         self._wake = threading.Event()
         self._closed = False
+        self._lull = threading.Event()
+        self._lull.set()
         self._long_writers = Pool("long-write", _LONG_WRITES)
         self._back_from_long: deque[tuple[_Job, Any]] = deque()
         self._groups_written = 0
@@ -98,6 +101,13 @@ class Writer:
         if not self._wake.is_set():
             self._wake.set()
         return job.future
+
+    def wait_for_lull(self) -> None:
+        """Blocks until the writing thread commits or rests, and so leaves the interpreter free.
+
+        Call it before decoding a large request: two threads that take turns both take longer.
+        """
+        self._lull.wait(_MOST_WAIT_FOR_LULL)
 
     def close(self) -> None:
         """Lets `run` return once every task is settled."""
@@ -138,7 +148,7 @@ class Writer:
         """Settles every job. A job's own fault fails that job alone."""
         is_committing = False
         try:
-            with self._database.write() as connection:
+            with self._database.write() as connection, self._computing():
                 transaction = Transaction(connection, self._pace)
                 outcomes = self._run_tasks(transaction, group)
                 is_committing = True
@@ -171,6 +181,14 @@ class Writer:
                 logger.exception("A write could not be cached or announced.")
             for job, outcome in zip(group, outcomes, strict=True):
                 self._settle(job, outcome)
+
+    @contextmanager
+    def _computing(self) -> Iterator[None]:
+        self._lull.clear()
+        try:
+            yield
+        finally:
+            self._lull.set()
 
     def _run_tasks(self, transaction: Transaction, group: list[_Job]) -> list[Any]:
         draft, tasks = transaction.draft, [job.task for job in group]

@@ -83,7 +83,12 @@ async def _parsed(
 ) -> Any:
     if len(body.data) <= _INLINE_BYTES:
         return parse(load_json(body.data), options.timezone)
-    return await request.state.pool.run(lambda: parse(load_json(body.data), options.timezone))
+
+    def in_a_lull() -> Any:
+        request.app.state.writer.wait_for_lull()
+        return parse(load_json(body.data), options.timezone)
+
+    return await request.state.pool.run(in_a_lull)
 
 
 async def _read_file(request: Request, body: Received, name: str) -> tuple[Rows, Report]:
