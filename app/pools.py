@@ -92,3 +92,5 @@ class Pools:
     # These two only prepare work for a child process, and more threads would slow ingest.
     analyses: Pool = field(default_factory=lambda: Pool("analyses", 2))
     replays: Pool = field(default_factory=lambda: Pool("replays", 1))
+    #: For the largest bodies of every kind.
+    huge: Pool = field(default_factory=lambda: Pool("huge", 1))

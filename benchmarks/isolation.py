@@ -57,11 +57,6 @@ def _filled(start: bytes, item: bytes, end: bytes, size: int = LARGEST) -> Calla
     return lambda: start + b",".join([item] * (size // (len(item) + 1))) + end
 
 
-def _strings(count: int, last: bytes = b"") -> Callable[[], bytes]:
-    """Just within a route's limit on values."""
-    return _filled(b'{"y":[', b'"ab"', last + b"]}", 5 * count)
-
-
 def _csv(rows: int, columns: int) -> Callable[[], bytes]:
     def build() -> bytes:
         header = ",".join(["y", *(f"x{n}" for n in range(1, columns))])
@@ -69,6 +64,15 @@ def _csv(rows: int, columns: int) -> Callable[[], bytes]:
         return "\n".join([header, *(",".join(map(str, row)) for row in cells)]).encode()
 
     return build
+
+
+def _named(regressors: int) -> list[str]:
+    return [f"x{number}" for number in range(regressors)]
+
+
+def _digits(rows: int, regressors: int) -> dict[str, object]:
+    y, *x = np.random.default_rng(0).integers(0, 10, (1 + regressors, rows)).tolist()
+    return {"y": y, "x": dict(zip(_named(regressors), x, strict=True))}
 
 
 def _wide_records() -> list[dict[str, object]]:
@@ -91,6 +95,10 @@ LOADS = {
     "retune": Load("POST", "/v1/streams/long/retune", _json(lambda: COSTLY)),
     "replay": Load("POST", "/v1/replay", _json(lambda: {"settings": COSTLY, "y": _noise(10**6)})),
     "test, 1M rows": Load("POST", "/v1/tests/ols-cusum", _json(lambda: {"y": _noise(10**6)})),
+    "test, 15M values": Load("POST", "/v1/tests/ols-cusum", _json(lambda: _digits(10**6, 14))),
+    "batch, 8M values": Load(
+        "POST", _OBSERVE, _json(lambda: _digits(250_000, 31)), {"regressors": _named(31)}
+    ),
     "table, 32 MB": Load("POST", "/v1/tables?y=y", _csv(2_000_000, 5)),
     "backtest": Load("POST", "/v1/yield-curves/backtest", _json(_curves)),
     "path, 100,000 rows": Load("GET", "/v1/streams/long/path?limit=100000"),
@@ -101,10 +109,12 @@ ILLEGAL = {
     "definition, unknown keys": Load("PUT", "/v1/streams/a", _UNKNOWN_KEYS),
     "batch, unknown keys": Load("POST", _OBSERVE, _UNKNOWN_KEYS),
     "batch, tiny records": Load("POST", _OBSERVE, _filled(b"[", b'{"y":1}', b"]")),
-    "batch, short strings": Load("POST", _OBSERVE, _strings(3_999_000, b",NaN")),
+    "batch, short strings": Load("POST", _OBSERVE, _filled(b'{"y":[', b'"ab"', b",NaN]}")),
+    "batch, short numbers": Load("POST", _OBSERVE, _filled(b'{"y":[', b"-6", b",NaN]}")),
+    "replay, short numbers": Load("POST", "/v1/replay", _filled(b'{"y":[', b"-6", b"]}")),
     "test, unknown keys": Load("POST", "/v1/diagnose", _UNKNOWN_KEYS),
-    "test, short strings": Load("POST", "/v1/diagnose", _strings(4_999_000)),
-    "test, too many values": Load("POST", "/v1/diagnose", _filled(b'{"y":[', b"1", b"]}")),
+    "test, short strings": Load("POST", "/v1/diagnose", _filled(b'{"y":[', b'"ab"', b"]}")),
+    "test, too many rows": Load("POST", "/v1/diagnose", _filled(b'{"y":[', b"1", b"]}")),
     "forecast, unknown keys": Load("POST", "/v1/yield-curves/forecast", _UNKNOWN_KEYS),
     "table, packed objects": Load(
         "POST", "/v1/tables", lambda: gzip.compress(_filled(b"[", b"{}", b"]", 99 << 20)())

@@ -13,10 +13,13 @@ from app.streams.reading.ranges import read_range
 from app.tables.model import Series
 from app.tables.times import Times, parse_times
 from breakline.arrays import Floats, as_column, as_columns
+from breakline.checks import within_limit
 from breakline.registry import Method
 
 #: A longer range would hold the database and the service's memory for too long.
 MAX_STREAM_ROWS = 1_000_000
+# Methods refuse for themselves, but handing them more than this would take seconds.
+_MOST_ROWS_PASSED_ON = 2_000_000
 _CELL_TYPES = frozenset({float, int, str, type(None)})
 
 
@@ -57,7 +60,11 @@ def from_request(asked: AnalysisRequest, method: Method, database: Database) -> 
     for name, column in [("y", asked.y), *x.items()]:
         _refuse_other_types(name, column)
     y = as_column(asked.y, "y")
-    return Source(y, as_columns(x, len(y)), _rising_times(asked.time, len(y)))
+    columns = as_columns(x, len(y))
+    if len(y) > _MOST_ROWS_PASSED_ON:
+        complete = int(np.isfinite(sum(columns.values(), y)).sum())
+        within_limit(complete, method.max_observations, "This method")
+    return Source(y, columns, _rising_times(asked.time, len(y)))
 
 
 def _refuse_beside(asked: AnalysisRequest, source: str, *names: str) -> None:

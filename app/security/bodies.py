@@ -43,7 +43,7 @@ class BodyLimits:
     megabytes: float = math.inf
     #: Of JSON: objects and arrays, and values of any type.
     containers: int | None = None
-    values: int
+    values: int | None = None
     #: The bodies in memory at one time may add up to this many of the largest allowed.
     in_memory: int
 
@@ -165,7 +165,7 @@ class Body:
 def _check_shape(data: bytes, limits: BodyLimits) -> None:
     if len(data) < 1024 and data.count(b"[") + data.count(b"{") <= MAX_DEPTH:
         return
-    shape = measure(data, count_commas=len(data) > limits.values)
+    shape = measure(data, count_commas=limits.values is not None)
     if shape.depth > MAX_DEPTH:
         raise Invalid(f"The JSON nests more than {MAX_DEPTH} levels deep; flatten it.")
     if limits.containers and shape.containers > limits.containers:
@@ -173,5 +173,5 @@ def _check_shape(data: bytes, limits: BodyLimits) -> None:
             f"The JSON has {shape.containers:,} objects and arrays, and this route's limit is "
             f"{limits.containers:,}. Send fewer rows, or send them as columns."
         )
-    if shape.containers + shape.commas > limits.values:
+    if limits.values and shape.containers + shape.commas > limits.values:
         raise TooLarge(f"The JSON has more than this route's limit of {limits.values:,} values.")

@@ -16,7 +16,7 @@ from app.proxy import own_path
 from app.security.bodies import Body
 from app.security.keyring import REFRESH_SECONDS, Keyring
 from app.security.keys import Forbidden, Key, Unauthorized
-from app.security.lanes import KINDS, LARGE_BODY, Lane, kind_of
+from app.security.lanes import KINDS, Lane, kind_of
 from app.security.loopback import require_local
 from app.security.rate import SHARE_SECONDS, RateLimiter
 from app.security.scopes import needed_scope
@@ -108,9 +108,7 @@ class GateMiddleware:
         try:
             size = await body.read(headers, own_path(scope))
             # Routes find it as `request.state.pool`.
-            scope.setdefault("state", {})["pool"] = (
-                lane.large_pool if size > LARGE_BODY else lane.pool
-            )
+            scope.setdefault("state", {})["pool"] = lane.pool_for(size)
             if b"content-encoding" in headers:
                 del headers[b"content-encoding"]
                 scope["headers"] = [*(headers | {b"content-length": b"%d" % size}).items()]

@@ -15,6 +15,8 @@ from app.services import Services
 
 #: Parsing can take fifteen times a body's size, so a lane parses one such body at a time.
 LARGE_BODY = 1 << 20
+#: All lanes together parse one of these at a time.
+HUGE_BODY = 8 << 20
 
 Work = Callable[[Send], Awaitable[None]]
 
@@ -41,9 +43,10 @@ class Kind:
 READS = Kind(name="reads", body=_DEFINITION, turns=8, seconds=30)
 CHANGES = Kind(name="changes", body=_DEFINITION, turns=8, seconds=60)
 CORRECTIONS = Kind(name="corrections", body=_DEFINITION, turns=2)
-_BATCH = BodyLimits(containers=1_000_000, values=4_000_000, in_memory=8)
-OBSERVATIONS = Kind(name="observations", body=_BATCH, large_turns=3)
-_TABLE = BodyLimits(containers=2_100_000, values=5_000_000, in_memory=3)
+OBSERVATIONS = Kind(
+    name="observations", body=BodyLimits(containers=1_000_000, in_memory=8), large_turns=3
+)
+_TABLE = BodyLimits(containers=2_100_000, in_memory=3)
 ANALYSES = Kind(name="analyses", body=_TABLE, needs_caller=True)
 REPLAYS = Kind(name="replays", body=_TABLE, needs_caller=True)
 KINDS = (READS, CHANGES, CORRECTIONS, OBSERVATIONS, ANALYSES, REPLAYS)
@@ -73,11 +76,17 @@ class Lane:
     def __init__(self, kind: Kind, services: Services) -> None:
         self.kind = kind
         self.pool: Pool = getattr(services.pools, kind.name)
-        self.large_pool = Pool(f"large-{kind.name}", 1)
+        self._large_pool, self._huge_pool = Pool(f"large-{kind.name}", 1), services.pools.huge
         self.budget = BodyBudget(kind.body, services.settings.max_body_mb)
         self._turns = asyncio.Semaphore(kind.turns) if kind.turns else None
         self._large = asyncio.Semaphore(kind.large_turns or services.settings.job_processes)
         self._free = services.settings.max_concurrent_requests
+
+    def pool_for(self, size: int) -> Pool:
+        """The threads in which a body of this size is to be parsed."""
+        if size > HUGE_BODY:
+            return self._huge_pool
+        return self._large_pool if size > LARGE_BODY else self.pool
 
     async def carry(self, work: Work, size: int, receive: Receive, send: Send) -> None:
         """Does a request's work in its turn. Its body, of this size, has been read already, so

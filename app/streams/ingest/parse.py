@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from breakline.errors import InputError
 MAX_ROWS = 250_000
 MAX_STREAMS = 10_000
 
+# For more, orjson takes twice the memory that `json` does, and it crashes if that runs out.
+_DENSE_VALUES = 4_000_000
 _FIELDS = frozenset({"y", "x", "time"})
 _PLAIN_FIELDS = frozenset({"y", "time"})
 _NUMBER_TYPES = frozenset({float, int})
@@ -32,10 +35,9 @@ _SHAPE = '{"y": 1.2, "x": {"a": 0.3}, "time": "2020-03-31"}'
 
 
 def load_json(body: bytes) -> Any:
-    try:
-        return orjson.loads(body)
-    except orjson.JSONDecodeError:
-        pass
+    if len(body) <= _DENSE_VALUES or body.count(b",") <= _DENSE_VALUES:
+        with suppress(orjson.JSONDecodeError):
+            return orjson.loads(body)
     # Python clients write NaN and Infinity. Reading them lets the answer name their row.
     try:
         return json.loads(body)

@@ -6,6 +6,7 @@ from contextlib import closing
 from types import SimpleNamespace
 
 import httpx
+import orjson
 import pytest
 
 from app.cache import Cache
@@ -174,8 +175,23 @@ def test_replicas_share_one_rate_through_redis(redis_settings, clock):
     assert 2000 <= served <= 2500
 
 
-@pytest.mark.parametrize("path", [OBSERVATIONS, "/v1/diagnose", "/v1/replay"])
-def test_millions_of_tiny_values_are_refused_before_they_are_parsed(client, path):
-    response = client.post(path, content=b'{"y":[' + b"1," * 5_000_000 + b"1]}", headers=JSON)
-    assert response.status_code == 413
-    assert "000,000 values" in response.json()["detail"]
+def test_a_body_may_be_filled_with_short_values(client):
+    x = dict.fromkeys((f"x{number}" for number in range(17)), [1] * 250_000)
+    client.put("/v1/streams/wide", json={"regressors": list(x)})
+    body = orjson.dumps({"y": [None] * 249_999 + [1], "x": x})
+    receipt = client.post("/v1/streams/wide/observations", content=body, headers=JSON).json()
+    assert (receipt["accepted"], receipt["skipped"]) == (1, 249_999)
+
+
+def test_millions_of_rows_are_refused_without_being_passed_to_the_method(client, monkeypatch):
+    monkeypatch.delattr(client.app.state, "short_work")
+    body = b'{"y":[' + b"1," * 3_000_000 + b"null]}"
+    response = client.post("/v1/diagnose", content=body, headers=JSON)
+    assert response.status_code == 422
+    assert "at most 1,000,000 observations, but got 3,000,000" in response.json()["detail"]
+
+
+def test_all_lanes_parse_their_largest_bodies_in_one_thread(client):
+    lanes = client.app.state.gate.lanes.values()
+    assert len({lane.pool_for(8 << 20) for lane in lanes}) == len(lanes)
+    assert len({lane.pool_for(9 << 20) for lane in lanes}) == 1
