@@ -19,6 +19,7 @@ lint: .venv/.dev
 
 # Side by side and once, rather than in turn in every process that starts cold.
 compile:
+	$(BIN)/python -m compileall -q app breakline migrations workers
 	printf '%s\n' robust auto classic | xargs -P 3 -n 1 $(BIN)/python -c \
 		'import sys, breakline; breakline.Monitor(mode=sys.argv[1]).update_many([0, 1] * 60 + [9] * 60)'
 
