@@ -57,7 +57,9 @@ def load(
             found = [
                 Stream(key, name, _settings(text), *rest) for key, name, text, *rest in heads.all()
             ]
-        _start([stream for stream in found if not stream.count and stream.regime == 1])
+        for stream in found:
+            if not stream.count and stream.regime == 1:
+                stream.attach(new_monitor(stream.settings))
         if outdated:
             _from_memory(access, found, outdated)
         if redis and (lacking := [s for s in found if s.monitor is None]):
@@ -69,13 +71,6 @@ def load(
                 _rebuild(access, stream)
         loaded += found
     return loaded
-
-
-def _start(new: list[Stream]) -> None:
-    distinct = {id(stream.settings): stream.settings for stream in new}
-    monitors = {key: new_monitor(settings) for key, settings in distinct.items()}
-    for stream in new:
-        stream.attach(monitors[id(stream.settings)].copy())
 
 
 def _from_memory(access: Access, found: list[Stream], outdated: Mapping[int, Stream]) -> None:

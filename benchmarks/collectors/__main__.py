@@ -1,6 +1,6 @@
 """Collecting from a fleet, beside the bare driver, Prometheus's receiver and the first release.
 
-python -m benchmarks.collectors speed [--database postgresql] [--release] [--history 260]
+python -m benchmarks.collectors speed [--database postgresql] [--release] [--history 1040]
 python -m benchmarks.collectors memory [--streams 20000]
 python -m benchmarks.collectors fuzz [--rounds 2000]
 """
@@ -27,7 +27,7 @@ from tests.servers import Breakline, new_postgres_schema
 
 _STREAMS, _NEW_STREAMS = 4_000, 10_000
 # The contenders take turns of a few rounds, and a round has one sample for every stream.
-_TURNS, _ROUNDS = 6, 3
+_TURNS, _ROUNDS = 8, 6
 # Shorter than a span, so that spans and snapshots are left to fall due as they do in service.
 _HISTORY_PIECE = 130
 _POST = "/v1/observations"
@@ -125,7 +125,8 @@ def main() -> None:
     parser.add_argument("what", choices=["speed", "memory", "fuzz"])
     parser.add_argument("--database", choices=["sqlite", "postgresql"], default="sqlite")
     parser.add_argument("--release", action="store_true", help="compare with the first release")
-    parser.add_argument("--history", type=int, default=260, help="samples that each stream has")
+    # With less than 1,024, summarising a path would not yet cost what it does in service.
+    parser.add_argument("--history", type=int, default=1040, help="samples that each stream has")
     parser.add_argument("--streams", type=int, default=20_000)
     parser.add_argument("--rounds", type=int)
     options = parser.parse_args()

@@ -64,8 +64,12 @@ class TestWorkOnSqlite:
             driver.set_progress_handler(None, 0)
         return sum(counted)
 
-    def test_a_search_reads_few_rows_of_a_long_stream(self, services):
+    @pytest.mark.parametrize("has_statistics", [False, True])
+    def test_a_search_reads_few_rows_of_a_long_stream(self, services, has_statistics):
         fill(services, list(range(10, 200_000, 10)))
+        if has_statistics:
+            with services.database.write() as connection:
+                connection.exec_driver_sql("ANALYZE")
 
         def search(connection):
             assert by_time.position_from(connection, STREAM, 100_001) == 10_001
