@@ -14,7 +14,7 @@ from app.services import Services
 from app.streams.ingest.queue import Writer
 from breakline.errors import BreaklineError
 
-Decoder = Callable[[Catalogue, Batch], None]
+Decoder = Callable[[bytes, Catalogue, Batch], None]
 
 # The sender knows its samples by their series, and has no rows.
 _ROW = re.compile(r"^Row \d+: ")
@@ -29,9 +29,10 @@ class Collector:
         self._noted_types: set[tuple[str, bool]] = set()
         self.catalogue = Catalogue(store.load(self._database))
 
-    async def collect(self, decode: Decoder, is_history: bool) -> Refusals:
+    async def collect(self, body: bytes, decode: Decoder, is_history: bool) -> Refusals:
         """Returns once the samples are on disk. After an error, the request can be sent again."""
-        batch, intake = await self._services.pools.observations.run(self._read, decode, is_history)
+        pool = self._services.pools.observations
+        batch, intake = await pool.run(self._read, body, decode, is_history)
         if batch.series:
             self._learn(await self._writer.submit(intake), intake, batch.refusals)
         for series, memory in batch.memories.items():
@@ -53,10 +54,10 @@ class Collector:
         self.refresh()
         self._services.bus.publish(store.TOPIC)
 
-    def _read(self, decode: Decoder, is_history: bool) -> tuple[Batch, Intake]:
-        self._writer.wait_for_lull()
+    def _read(self, body: bytes, decode: Decoder, is_history: bool) -> tuple[Batch, Intake]:
+        self._writer.wait_for_lull(body)
         batch, catalogue = Batch(is_history), self.catalogue
-        decode(catalogue, batch)
+        decode(body, catalogue, batch)
         self._note_types(batch.types)
         return batch, Intake(batch, catalogue.rulebook, self._services.settings.max_streams)
 

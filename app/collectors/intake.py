@@ -29,10 +29,12 @@ _PATIENCE = 1.0
 _SECONDS_A_ROW, _SECONDS_A_STREAM = 1e-5, 1e-3
 _IDS = select(streams.c.name, streams.c.id).where(one_of(streams.c.name, "names"))
 
+_Taken = tuple[dict[str, int], dict[str, BreaklineError]]
+
 
 @dataclass(frozen=True)
 class Outcome:
-    #: By stream, the time of its latest sample.
+    #: By stream, the time of its latest sample. Loading history reports none.
     latest: Mapping[str, int]
     #: By stream, why samples were left out, and how many.
     refused: Mapping[str, tuple[BreaklineError, int]]
@@ -52,18 +54,17 @@ class Intake(Task[Outcome]):
         return len(self._names)
 
     def run(self, draft: Draft) -> Outcome:
-        latest: dict[str, int] = {}
-        is_history = self._batch.is_history
-        refused = self._load_history(draft) if is_history else self._append(draft, latest)
+        take = self._load_history if self._batch.is_history else self._append
+        latest, refused = take(draft)
         counts = Counter(self._names) if refused else {}
         for name in refused:
             latest.pop(name, None)
         return Outcome(latest, {name: (error, counts[name]) for name, error in refused.items()})
 
-    def _append(self, draft: Draft, latest: dict[str, int]) -> dict[str, BreaklineError]:
-        """Fills `latest` as it goes."""
+    def _append(self, draft: Draft) -> _Taken:
         batch, streams = self._batch, draft.streams
         names, y, times, absent = [], [], [], []
+        latest: dict[str, int] = {}
         for series, value, time in zip(batch.series, batch.y, batch.times, strict=True):
             stream = streams.get(name := series.name)
             if stream is None and name not in draft.busy:
@@ -78,9 +79,9 @@ class Intake(Task[Outcome]):
                 y.append(value)
                 times.append(time)
         refused = take_in(draft, Samples(names, y, times), "drop").refused
-        return refused | {name: no_such_stream(name) for name in absent}
+        return latest, refused | {name: no_such_stream(name) for name in absent}
 
-    def _load_history(self, draft: Draft) -> dict[str, BreaklineError]:
+    def _load_history(self, draft: Draft) -> _Taken:
         # Said first, so that a long write begins before any work is done and then dropped.
         draft.access.pace(self.size * _SECONDS_A_ROW + len(self.series) * _SECONDS_A_STREAM)
         by_stream: defaultdict[str, dict[int, float]] = defaultdict(dict)
@@ -95,7 +96,7 @@ class Intake(Task[Outcome]):
                 if draft.changes != changes:
                     raise
                 refused[name] = error
-        return refused
+        return {}, refused
 
 
 @dataclass(frozen=True)

@@ -51,8 +51,8 @@ class Collection(BaseModel):
 async def prometheus_write(request: Request, notify: Notify = True) -> Response:
     """Prometheus remote write 1.0. A 400 that counts refused samples has stored all the others."""
     remote_write.check_version(request.headers)
-    decode = partial(remote_write.decode, await request.body())
-    if refused := await request.app.state.collector.collect(decode, not notify):
+    body, collector = await request.body(), request.app.state.collector
+    if refused := await collector.collect(body, remote_write.decode, not notify):
         raise BadRequest(refused.describe())
     return Response(status_code=204)
 
@@ -73,8 +73,8 @@ async def otlp_metrics(request: Request, notify: Notify = True) -> Response:
     """OpenTelemetry metrics, as OTLP over HTTP in protobuf or JSON."""
     if not (kind := otlp.media_type(request.headers)):
         raise UnsupportedMediaType(f"Content-Type must be {protobuf.MEDIA_TYPE} or {otlp.JSON}.")
-    decode = partial(otlp.decode, kind, await request.body())
-    refused = await request.app.state.collector.collect(decode, not notify)
+    body, collector = await request.body(), request.app.state.collector
+    refused = await collector.collect(body, partial(otlp.decode, kind), not notify)
     return Response(otlp.answer(kind, refused), media_type=kind)
 
 

@@ -1,4 +1,4 @@
-"""Writes a journal, in a number of statements that does not grow with its streams."""
+"""Writes a journal, in a number of statements that hardly grows with its streams."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -173,9 +173,10 @@ def _write_spans(
 
 def _write_snapshots(connection: Connection, journal: Journal, changed: Sequence[Stream]) -> None:
     rows = [snapshot.row for snapshot in journal.snapshots]
-    for stream in (stream for stream in changed if stream.count >= snapshots.due_at(stream)):
-        state, stream.saved = stream.sound_monitor().to_bytes(), stream.count
-        rows.append(snapshots.describe(stream.id, stream.count, stream.regime, state))
+    for stream in changed:
+        if stream.count >= snapshots.due_at(stream):
+            state, stream.saved = stream.sound_monitor().to_bytes(), stream.count
+            rows.append(snapshots.describe(stream.id, stream.count, stream.regime, state))
     if rows:
         snapshots.save(connection, rows)
 

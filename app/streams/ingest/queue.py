@@ -43,7 +43,8 @@ _LONG_WRITES = 3
 _SOONEST_RETRY, _LATEST_RETRY = 0.002, 0.1
 # A task that has already queued this long behind an outage is not made to try for itself.
 _OUTAGE_SECONDS = 2.0
-_MOST_WAIT_FOR_LULL = 0.1
+# Smaller bodies come in crowds, and are decoded too quickly to be in the writer's way.
+_BYTES_WORTH_A_LULL, _MOST_WAIT_FOR_LULL = 1 << 16, 0.1
 
 T = TypeVar("T")
 
@@ -102,12 +103,13 @@ class Writer:
             self._wake.set()
         return job.future
 
-    def wait_for_lull(self) -> None:
+    def wait_for_lull(self, body: bytes) -> None:
         """Blocks until the writing thread commits or rests, and so leaves the interpreter free.
 
-        Call it before decoding a large request: two threads that take turns both take longer.
+        Call it before decoding a body, since two threads that take turns both take longer.
         """
-        self._lull.wait(_MOST_WAIT_FOR_LULL)
+        if len(body) > _BYTES_WORTH_A_LULL:
+            self._lull.wait(_MOST_WAIT_FOR_LULL)
 
     def close(self) -> None:
         """Lets `run` return once every task is settled."""

@@ -85,7 +85,7 @@ async def _parsed(
         return parse(load_json(body.data), options.timezone)
 
     def in_a_lull() -> Any:
-        request.app.state.writer.wait_for_lull()
+        request.app.state.writer.wait_for_lull(body.data)
         return parse(load_json(body.data), options.timezone)
 
     return await request.state.pool.run(in_a_lull)

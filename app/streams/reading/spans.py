@@ -24,8 +24,7 @@ _AUTO_SCORED = ["y", "residual", "stacked_backward", "stacked_backward_threshold
 
 def due_at(stream: Stream) -> int:
     """The count at which the stream's single observations are to be read back and summarised."""
-    done = stream.summarised
-    return max(done + SPAN_LENGTH, stream.turn_after(done, _SUMMARISED_EVERY))
+    return stream.turn_after(stream.summarised + SPAN_LENGTH - 1, _SUMMARISED_EVERY)
 
 
 def summarise(stream_id: int, columns: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from app.streams import definitions
 from app.streams.ingest.draft import Task
 from app.streams.ingest.submission import take_in
 from app.streams.models import streams
+from app.streams.reading import spans
 from app.streams.rows import Samples
 from breakline import InputError, Monitor, MonitorSettings
 from breakline.monitoring import fleet
@@ -78,6 +79,14 @@ def test_the_table_of_streams_follows_a_fleets_monitors(client):
         assert set(heads) == {(name, m.state, m.distance) for name, m in monitors.items()}
         states |= {head.state for head in heads}
     assert states == {"training", "monitoring", "alarmed"}
+
+
+def test_a_new_fleet_is_not_summarised_all_at_once(client):
+    collect(client, [(f"s{number}", 1.0, START) for number in range(200)])
+    held = client.app.state.writer.copies.memory.take(range(1, 201)).values()
+    counts = set(map(spans.due_at, held))
+    assert len(counts) == 200
+    assert min(counts) >= spans.SPAN_LENGTH
 
 
 def test_the_cache_counts_what_a_young_monitor_grows_to(make_client):

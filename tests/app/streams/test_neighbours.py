@@ -1,7 +1,7 @@
 """One stream's trouble, or its long work, holds up no other."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import pytest
@@ -10,7 +10,7 @@ from sqlalchemy import Engine, event, func, select
 from app.records import after
 from app.streams import definitions
 from app.streams.editor import editing
-from app.streams.ingest import lock
+from app.streams.ingest import lock, queue
 from app.streams.models import observations, streams
 from breakline import Monitor
 from tests.stream_calls import CLASSIC, Stream, ok, refused, series, timed
@@ -143,3 +143,26 @@ def test_a_long_stream_is_deleted_in_steps_that_a_crash_does_not_stop(
     assert stored() == 60
     sum(apply_retention(services))
     assert stored() == 35
+
+
+@pytest.mark.parametrize("backend", ["sqlite"])
+def test_only_a_large_body_waits_for_the_writer_to_stop_computing(client, monkeypatch):
+    monkeypatch.setattr(queue, "_MOST_WAIT_FOR_LULL", 60)
+    stream, writer, update = Stream(client), client.app.state.writer, Monitor.update
+    computing, may_finish = threading.Event(), threading.Event()
+
+    def slowly(*arguments, **options):
+        computing.set()
+        may_finish.wait(60)
+        return update(*arguments, **options)
+
+    monkeypatch.setattr(Monitor, "update", slowly)
+    with ThreadPoolExecutor() as pool:
+        pool.submit(stream.post, {"y": 1})
+        assert computing.wait(30)
+        large = pool.submit(writer.wait_for_lull, bytes(1 << 20))
+        pool.submit(writer.wait_for_lull, bytes(1_000)).result(30)
+        waited = not wait([large], 0.05).done
+        may_finish.set()
+        large.result(30)
+    assert waited
