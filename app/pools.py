@@ -40,7 +40,10 @@ class Pool:
                 self._add_thread()
             self._calls.put((future, call))
             self._unfinished += 1
-        return await asyncio.wrap_future(future)
+        try:
+            return await asyncio.wrap_future(future)
+        finally:
+            del future  # See `_settle`.
 
     def _add_thread(self) -> None:
         try:
@@ -72,6 +75,8 @@ def _settle(future: Future[T], call: Callable[[], T]) -> None:
         except BaseException as error:
             _drop_locals(error)
             future.set_exception(error)
+            # The error holds this frame. A cycle would keep a refused body until it is collected.
+            del future
 
 
 def _drop_locals(error: BaseException | None) -> None:

@@ -257,6 +257,9 @@ def _answer(settled: list[tuple[_Job, Any]]) -> None:
     for job, outcome in settled:
         if job.future.cancelled():
             continue
+        if isinstance(outcome, BreaklineError):
+            # Its frames hold it in turn, and the cycle would keep the request's body.
+            outcome.__traceback__ = outcome.__context__ = None
         if isinstance(outcome, Exception):
             job.future.set_exception(outcome)
         else:

@@ -1,6 +1,8 @@
 import asyncio
+import gc
 import gzip
 import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from types import SimpleNamespace
@@ -195,3 +197,31 @@ def test_all_lanes_parse_their_largest_bodies_in_one_thread(client):
     lanes = client.app.state.gate.lanes.values()
     assert len({lane.pool_for(8 << 20) for lane in lanes}) == len(lanes)
     assert len({lane.pool_for(9 << 20) for lane in lanes}) == 1
+
+
+@pytest.mark.parametrize(
+    ("path", "start", "status"),
+    [
+        (OBSERVATIONS, b"[" * 40, 422),
+        (OBSERVATIONS, b'{"z":1}', 422),
+        ("/v1/streams/absent/observations", b'{"y":1}', 404),
+        (OBSERVATIONS, b'{"y":[1,2],"time":[1,1]}', 409),
+        ("/v1/tests/sup-wald", b'{"y":[1,2]}', 422),
+        ("/v1/replay", b'{"y":["a"]}', 422),
+    ],
+)
+def test_a_refused_body_is_freed_without_the_garbage_collector(client, path, start, status):
+    client.put(OBSERVATIONS.removesuffix("/observations"), json={})
+    # Compressed, so that the copy which is counted is the service's own.
+    body = gzip.compress(start + b" " * 4_000_000)
+    client.post(path, content=body, headers=GZIP)
+    gc.disable()
+    tracemalloc.start()
+    try:
+        for _ in range(4):
+            assert client.post(path, content=body, headers=GZIP).status_code == status
+        held, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < 8_000_000
