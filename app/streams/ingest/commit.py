@@ -185,7 +185,6 @@ def _write_heads(connection: Connection, changed: Sequence[Stream], now: int) ->
     match = {"id": [s.id for s in changed], "version": [s.version for s in changed]}
     for stream in changed:
         stream.version = now if stream.version < now else stream.version + 1
-    values: dict[str, Any] = {name: list(map(attrgetter(name), changed)) for name in _HEAD}
-    values["distance"] = np.array(values["distance"], float)
+    values = {name: list(map(attrgetter(name), changed)) for name in _HEAD}
     if update_columns(connection, streams, match, values) != len(changed):
         raise Busy([stream.name for stream in changed], CLAIM_PATIENCE)
