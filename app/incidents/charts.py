@@ -11,6 +11,7 @@ from app.incidents.models import members
 from app.incidents.queries import largest_first, size_key
 from app.records import SECOND
 from app.responses import page
+from app.streams.answers import shows_transformed
 from app.streams.by_time import during
 from app.streams.models import observations, streams
 from app.streams.store import between
@@ -66,8 +67,7 @@ def _chart(
     stretch = ((axis - start) // ((end - start) // POINTS + 1)).label("stretch")
     y: ColumnElement[float] = observations.c.y
     settings = connection.scalar(select(streams.c.settings).where(streams.c.id == alarm.stream_id))
-    if settings and settings["mode"] == "auto" and settings["transform"] not in ("none", "log"):
-        # What the monitor watches, such as a counter's rate, in the units of `expected`.
+    if settings and shows_transformed(settings):
         y = observations.c.expected + observations.c.residual
     points = connection.execute(
         select(stretch, func.min(axis), func.min(y), func.max(y), func.min(observations.c.expected))

@@ -7,13 +7,13 @@ from typing import Any
 import orjson
 
 from app.records import SECOND
+from app.tables.zones import DAY
 
-_DAY = 86_400 * SECOND
 # A break is dated to within a few observations, so a slow stream needs a wider reach.
 _STEPS_OF_DOUBT = 3
 # A quarter, so that yearly series meet only in the same year.
-_LONGEST_REACH = 92 * _DAY
-_STEP_OF_FORM = {"date": _DAY, "month": 31 * _DAY, "quarter": 92 * _DAY, "year": 366 * _DAY}
+_LONGEST_REACH = 92 * DAY
+_STEP_OF_FORM = {"date": DAY, "month": 31 * DAY, "quarter": 92 * DAY, "year": 366 * DAY}
 
 
 @dataclass(slots=True)

@@ -34,6 +34,11 @@ def reported_detectors(settings: Mapping[str, Any]) -> list[str]:
     return [name for name in DETECTORS if name != "radical" or name in settings["detectors"]]
 
 
+def shows_transformed(settings: Mapping[str, Any]) -> bool:
+    """Whether a chart is of what the monitor watches, such as a counter's rate, rather than y."""
+    return settings["mode"] == "auto" and settings["transform"] not in ("none", "log")
+
+
 def path_answer(
     columns: Mapping[str, Any], times: Sequence[str | None], detectors: Iterable[str]
 ) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from app.tables.times import Form, Times, Where, format_time, parse_times
+from app.tables.zones import DAY
 from breakline.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 #: Stands for "no time" in an array of times.
 NO_TIME = np.iinfo(np.int64).min
 
-_DAY = 86_400_000_000
 _EXAMPLES = {
     "year": "1871",
     "quarter": "2020Q1",
@@ -65,7 +65,7 @@ def takes_times(monitor: "Monitor", form: Form | None) -> bool:
 
 def is_far_ahead(time: int | None, form: Form | None, now: int) -> bool:
     """More than any time zone or wrong clock explains."""
-    return time is not None and time > now + 2 * _DAY and form != "count"
+    return time is not None and time > now + 2 * DAY and form != "count"
 
 
 def remedy_for_latest(name: str, time: int, form: Form) -> str:

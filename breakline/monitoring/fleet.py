@@ -16,14 +16,13 @@ from breakline.monitoring.fleet_loop import advance_each
 from breakline.monitoring.monitor import Monitor
 from breakline.monitoring.results import MonitorResult
 from breakline.monitoring.settings import Mode
-from breakline.monitoring.table import FORWARD, OFFSET, RADICAL, RESIDUAL, STATISTIC, TIME, X, Y
+from breakline.monitoring.table import OFFSET, RESIDUAL, STATISTIC_OF, TIME, X, Y
 
 #: For fewer monitors with the same settings, `Monitor.update` is the quicker way.
 FEWEST = 16
 # A prime, so that it does not keep meeting the same metric of each host.
 _TRY_ONE_IN = 199
 _ADVANCE = types.uint8[::1], types.float64[:, ::1], types.int64
-_STATISTICS = {"stacked_backward": STATISTIC, "forward": FORWARD, "radical": RADICAL}
 
 Pace = Callable[[int], None]
 
@@ -120,7 +119,7 @@ def _update_alike(
             steps.failures[row] = error
     steps.findings[rows] = tables[:, RESIDUAL:, 0]
     # From the path where it tells, since asking a monitor costs half as much as its step.
-    columns = np.array([_STATISTICS[name] for name in engine.settings.detectors])
+    columns = np.array([STATISTIC_OF[name] for name in engine.settings.detectors])
     distances = 1 - (tables[:, columns, 0] / tables[:, columns + 1, 0]).max(axis=1)
     for place in np.flatnonzero(np.isnan(distances) | (events != 0)).tolist():
         distances[place] = monitors[place].distance

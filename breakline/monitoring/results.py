@@ -52,13 +52,12 @@ class Path:
 
 def read_path(settings: MonitorSettings, first: int, table: Floats) -> Path:
     """The path that a mode's loop wrote to `table`, whose first observation has index `first`."""
-    places, band = {"stacked_backward": columns.STATISTIC}, [None] * 3
+    places, band = dict(columns.STATISTIC_OF), [None] * 3
     if settings.mode == "auto":
         band = [table[columns.EXPECTED], table[columns.LOWER], table[columns.UPPER]]
-    else:
-        places["forward"] = columns.FORWARD
-        if "radical" in settings.detectors:
-            places["radical"] = columns.RADICAL
+        del places["forward"]
+    if settings.mode == "auto" or "radical" not in settings.detectors:
+        del places["radical"]
     seconds, (expected, lower, upper) = table[columns.TIME], band
     return Path(
         np.arange(first, first + table.shape[1]),

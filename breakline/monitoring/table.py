@@ -12,6 +12,8 @@ Y, TIME, OFFSET = range(3)
 RESIDUAL, STATISTIC, THRESHOLD = range(3, 6)
 #: Outputs of classic and robust mode: the statistic of another detector, then its threshold.
 FORWARD, RADICAL = 6, 8
+#: Where each detector's statistic lies.
+STATISTIC_OF = {"stacked_backward": STATISTIC, "forward": FORWARD, "radical": RADICAL}
 #: Outputs of auto mode.
 EXPECTED, LOWER, UPPER = range(10, 13)
 #: The first regressor.

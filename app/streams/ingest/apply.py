@@ -33,9 +33,10 @@ def append_round(
     draft: Draft, rows_of: Mapping[Stream, int], samples: Samples, audience: Audience
 ) -> dict[int, BreaklineError]:
     """For each stream, the sample in its row. Returns the rows that were refused."""
-    left: Mapping[Stream, Exception | None] = dict.fromkeys(rows_of)
     if len(rows_of) >= fleet.FEWEST:
         left = _append_together(draft, rows_of, samples, audience)
+    else:
+        left = dict.fromkeys(rows_of)
     refused = {}
     for stream in sorted(left, key=rows_of.__getitem__):
         row = rows_of[stream]

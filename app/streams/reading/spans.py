@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from app.streams import store
+from app.streams.answers import reported_detectors
 from app.streams.models import spans
 from app.streams.reading.thinning import EXTREMES, as_extremes
 from app.streams.stream import Stream
@@ -17,9 +18,6 @@ _SUMMARISED_EVERY = 4 * SPAN_LENGTH
 _LONGEST_ROW = 8 * SPAN_LENGTH
 # Up to this many rows are read as they are, for detail finer than a span.
 _DIRECT_ROWS = 20_000
-_SCORED = [name for name in ("y", *store.FINDINGS) if name not in store.BAND]
-# The other detectors' columns are empty in auto mode, and would double the cost of reading.
-_AUTO_SCORED = ["y", "residual", "stacked_backward", "stacked_backward_threshold"]
 
 
 def due_at(stream: Stream) -> int:
@@ -40,7 +38,9 @@ def summarise(stream_id: int, columns: Mapping[str, Any]) -> list[dict[str, Any]
 
 def summarise_stored(connection: Connection, stream: Stream, last: int) -> list[dict[str, Any]]:
     """`summarise` for the stored rows that no span covers yet, up to this position."""
-    names = _AUTO_SCORED if stream.settings["mode"] == "auto" else _SCORED
+    names = ["y", "residual"]
+    for detector in reported_detectors(stream.settings):
+        names += [detector, f"{detector}_threshold"]
     cells = store.read(connection, store.between(stream.id, stream.summarised + 1, last), names)
     columns: dict[str, Any] = {name: np.array(cells[name], np.float64) for name in names}
     columns["position"] = np.arange(last + 1 - len(cells["y"]), last + 1)

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Double, case, cast, func, select
 from app.database import OUTAGES, AnyRow, Database
 from app.responses import page, read_cursor
 from app.streams.alarms import IS_OPEN, OPEN_COUNT, instant
+from app.streams.answers import shows_transformed
 from app.streams.copies import RedisCopies
 from app.streams.loading import load
 from app.streams.models import alarms, observations, streams
@@ -122,12 +123,7 @@ def _sparklines(
     lines: defaultdict[int, list[float]] = defaultdict(list)
     if length:
         ids = [row.id for row in rows]
-        # A counter's own line says nothing; its rate does.
-        of_transformed = {
-            row.id
-            for row in rows
-            if row.settings["mode"] == "auto" and row.settings["transform"] not in ("none", "log")
-        }
+        of_transformed = {row.id for row in rows if shows_transformed(row.settings)}
         recent = (
             select(
                 streams.c.id, observations.c.y, observations.c.expected + observations.c.residual
