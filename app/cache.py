@@ -1,6 +1,7 @@
 """Redis as something that may be down: nothing in it is the only copy."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -32,6 +33,8 @@ class Cache:
             raise InputError("BREAKLINE_REDIS_URL must look like redis://host:6379/0.") from None
         self._prefix = prefix
         self._down_until = 0.0
+        self._timers: list[threading.Timer] = []
+        self._guard = threading.Lock()
 
     def key(self, *parts: object) -> str:
         return ":".join((self._prefix, *map(str, parts)))
@@ -53,5 +56,15 @@ class Cache:
         self._down_until = 0.0
         return result
 
+    def later(self, seconds: float, work: Callable[[], None]) -> None:
+        """Does work that uses Redis in another thread, and before `close` returns."""
+        timer = threading.Timer(seconds, work)
+        timer.daemon = True
+        with self._guard:
+            timer.start()
+            self._timers = [each for each in (*self._timers, timer) if each.is_alive()]
+
     def close(self) -> None:
+        for timer in self._timers:
+            timer.join()
         self.client.close()

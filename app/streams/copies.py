@@ -104,9 +104,7 @@ class RedisCopies:
     def _write_soon(self, key: str, value: bytes) -> None:
         with self._guard:
             if not self._waiting:
-                timer = threading.Timer(_GATHER_SECONDS, self._write)
-                timer.daemon = True
-                timer.start()
+                self._cache.later(_GATHER_SECONDS, self._write)
             self._waiting[key] = value
 
     def _write(self) -> None:

@@ -7,6 +7,7 @@ import pytest
 import redis
 from sqlalchemy import exc
 
+from app.cache import Cache
 from app.errors import NotFound, Unavailable
 from app.incidents import intake
 from app.streams.editor import editing
@@ -63,6 +64,14 @@ def test_stale_or_damaged_hot_state_is_ignored(make_client, storage):
         hot.setrange(key, 500, b"damage")
         one.post({"y": y[25:]})
     one.assert_equals_library(y)
+
+
+def test_what_was_put_off_reaches_redis_before_it_is_closed(redis_settings):
+    cache = Cache(redis_settings["redis_url"], redis_settings["redis_prefix"])
+    cache.later(0.1, lambda: cache.client.set(cache.key("last"), b"words"))
+    cache.close()
+    with redis.Redis.from_url(redis_settings["redis_url"]) as hot:
+        assert hot.get(cache.key("last")) == b"words"
 
 
 def test_ingest_needs_no_redis(make_client):
