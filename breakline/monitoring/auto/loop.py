@@ -153,7 +153,11 @@ def _take(state: Record, table: Floats, t: int) -> float:
     # The scale takes logarithms itself, and so can answer in units of y.
     if state.transform == LOG:
         return table[Y, t]
-    return transformed(state.transform, table[Y, t], table[TIME, t], state.last)
+    time = table[TIME, t]
+    # As in `_tick`. Otherwise a rate a second would become one a row, and back.
+    if math.isnan(time) and state.knows_step:
+        time = state.moment + state.step
+    return transformed(state.transform, table[Y, t], time, state.last)
 
 
 @inlined

@@ -159,6 +159,17 @@ def test_a_drift_alarms_once_it_has_gone_far_enough():
     assert (alarm.kind, alarm.after) == ("drift", pytest.approx(153, abs=8))
 
 
+@pytest.mark.parametrize("untimed", [1, 5])
+def test_rows_without_a_time_leave_a_rate_in_its_unit(untimed):
+    increases = np.random.default_rng(0).poisson(np.repeat([6000, 3000], [310, 20]))
+    time = 1.7e9 + 60.0 * np.arange(330)
+    time[300 : 300 + untimed] = np.nan
+    result = Monitor(mode="auto", transform="rate").update_many(increases.cumsum(), time=time)
+    assert [alarm.break_index for alarm in result.alarms] == [311]
+    rates = result.path.expected + result.path.residual
+    np.testing.assert_allclose(rates[1:], increases[1:] / 60)
+
+
 def test_a_counter_is_watched_as_its_rate_across_restarts():
     increases = np.random.default_rng(0).poisson(np.repeat([6000, 3000], [700, 50]))
     counter = np.cumsum(increases)
