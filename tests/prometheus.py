@@ -31,9 +31,9 @@ class Prometheus(Process):
     def ready(self):
         return super().ready() and httpx.get(f"{self.url}/-/ready", trust_env=False).is_success
 
-    def samples(self, selector):
-        """Of its one series in the last hour: pairs of Unix seconds and a value."""
-        query = {"query": f"{selector}[1h]"}
+    def samples(self, selector, until):
+        """Of its series in the hour up to a Unix time: pairs of such a time and a value."""
+        query = {"query": f"{selector}[1h]", "time": until}
         answer = httpx.get(f"{self.url}/api/v1/query", params=query, trust_env=False, timeout=60)
-        (series,) = answer.json()["data"]["result"]
-        return [(time, float(value)) for time, value in series["values"]]
+        found = answer.json()["data"]["result"]
+        return [(time, float(value)) for series in found for time, value in series["values"]]

@@ -18,11 +18,13 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 
 from app.cli.main import main
 from app.collectors.prometheus import messages
-from tests.collecting import stored, streams, values
+from tests.collecting import send, stored, streams, values
 from tests.prometheus import PROMETHEUS, Prometheus
 from tests.receiver import ALLOW_LOOPBACK, Receiver
 from tests.servers import Breakline, wait_until
 from tests.stream_calls import ok
+
+VISITS = "shop_visits_total"
 
 pytestmark = pytest.mark.skipif(PROMETHEUS is None, reason="needs prometheus on PATH")
 
@@ -55,73 +57,79 @@ def alarms(receiver, count):
 
 
 class Shop:
-    """Its samples carry their own times, so a busy machine does not make their rates noisy."""
+    """Its samples carry their own times, and its clock moves a minute whenever it is told to.
+
+    Prometheus forwards only samples from its start to ten minutes ahead, so the hour before is
+    loaded as history.
+    """
 
     def __init__(self):
-        self.scrapes, self.depth, self.rate = 0, 1000, 500
-        self.orders = self.visits = 1e6
-        self._random, self._last = np.random.default_rng(0), round(time.time(), 3)
+        self.depth, self.rate, self.orders, self.visits = 1000, 500, 1e6, 1e6
+        self.minute = -60
+        self._random, self._start = np.random.default_rng(0), round(time.time()) + 30
+
+    def next_minute(self):
+        noise = self._random.uniform(0.99, 1.01, 3).tolist()
+        self.minute += 1
+        self.orders += 60 * self.rate * noise[0]
+        self.visits += 60 * 800 * noise[1]
+        found = {"shop_orders_total": self.orders, "shop_visits_total": self.visits}
+        self.latest = self._start + 60 * self.minute, found | {"shop_depth": self.depth * noise[2]}
+        return self.latest
 
     def collect(self):
-        now = round(time.time(), 3)
-        elapsed, self._last = now - self._last, now
-        noise = self._random.uniform(0.99, 1.01, 3)
-        self.orders += self.rate * elapsed * noise[0]
-        self.visits += 800 * elapsed * noise[1]
-        self.scrapes += 1
-        for kind, name, value in (
-            (GaugeMetricFamily, "shop_depth", self.depth * noise[2]),
-            (CounterMetricFamily, "shop_orders", self.orders),
-            (CounterMetricFamily, "shop_visits", self.visits),
-        ):
+        moment, found = self.latest
+        for name, value in found.items():
+            kind = CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
             family = kind(name, "")
-            family.add_metric([], value, timestamp=now)
+            family.add_metric([], value, timestamp=moment)
             yield family
 
 
 def test_prometheus_reaches_a_webhook_and_loses_nothing_to_a_kill(server, api, tmp_path, request):
     shop, registry = Shop(), prometheus_client.CollectorRegistry()
-    registry.register(shop)
     exporter, _ = prometheus_client.start_http_server(0, "127.0.0.1", registry)
     request.addfinalizer(exporter.shutdown)
-    target = f"127.0.0.1:{exporter.server_port}"
+    labels = {"instance": f"127.0.0.1:{exporter.server_port}", "job": "shop"}
+    visits, up = (f'{m}{{instance="{labels["instance"]}",job="shop"}}' for m in (VISITS, "up"))
+    hour = [shop.next_minute() for _ in range(59)]
+    history = [
+        ({"__name__": name, **labels}, [(moment * 1000, found[name]) for moment, found in hour])
+        for name in hour[0][1]
+    ]
+    send(api, *history, notify=False)
+    registry.register(shop)
     scrape = {
         "job_name": "shop",
-        "scrape_interval": "50ms",
-        "static_configs": [{"targets": [target]}],
+        "scrape_interval": "200ms",
+        "static_configs": [{"targets": [labels["instance"]]}],
     }
-    # The only rule. At the default of a sample a minute, this test would take two hours.
-    ok(api.put("/v1/rules/quick", json={"match": {"metric": "shop_*"}, "every": 0}), 201)
-    visits = f'shop_visits_total{{instance="{target}",job="shop"}}'
 
-    def wait_for_samples(count):
-        def arrived():
-            return streams(api, search=visits).get(visits, {"count": 0})["count"]
-
-        wanted = arrived() + count
-        wait_until(lambda: time.sleep(0.2) or arrived() >= wanted, 180, "samples")
+    def pass_minutes(count):
+        for _ in range(count):
+            moment, _ = shop.next_minute()
+            wait_until(lambda at=moment: at in dict(prometheus.samples(VISITS, at)), 60, "a scrape")
 
     configuration = {"scrape_configs": [scrape], "remote_write": remote_write(server)}
     with Receiver() as receiver, Prometheus(tmp_path, configuration) as prometheus:
         receiver.subscribe(api, streams=["shop_*"])
-        wait_for_samples(50)
+        wait_until(lambda: time.sleep(0.2) or up in streams(api), 60, "a new series")
+        pass_minutes(1)
         server.kill()
-        missed = shop.scrapes + 10
-        wait_until(lambda: shop.scrapes > missed)
+        pass_minutes(2)
         server.start()
-        wait_for_samples(30)
         shop.visits, shop.depth, shop.rate = 0, 20, 250
+        pass_minutes(7)
         changes = alarms(receiver, 2)
-        wait_for_samples(20)
-        ours = [
-            (datetime.fromisoformat(o["time"]).timestamp(), o["y"]) for o in stored(api, visits)
-        ]
-        theirs = prometheus.samples("shop_visits_total")
-    assert ours == theirs[: len(ours)]
+        wait_until(lambda: streams(api)[visits]["count"] >= len(hour) + 10, 60, "all samples")
+        theirs = prometheus.samples(VISITS, shop.latest[0])
+    ours = [(datetime.fromisoformat(o["time"]).timestamp(), o["y"]) for o in stored(api, visits)]
+    assert ours[len(hour) :] == theirs[-10:]
     assert ours[-1][1] < ours[0][1]
     wanted = {"shop_depth": -0.98, "shop_orders_total": -0.5}
     assert changes == pytest.approx(wanted, abs=0.03)
     assert streams(api)[visits]["open_alarms"] == 0
+    assert streams(api)[up]["settings"]["mode"] == "auto"
 
 
 def test_the_opentelemetry_sdk_needs_only_the_endpoint(server, api, monkeypatch):
