@@ -19,7 +19,6 @@ from app.streams import definitions
 from app.streams.ingest.draft import Draft, Task
 from app.streams.ingest.submission import take_in
 from app.streams.models import streams
-from app.streams.names import no_such_stream
 from app.streams.rows import Samples
 from breakline.errors import BreaklineError
 
@@ -29,13 +28,13 @@ _PATIENCE = 1.0
 _SECONDS_A_ROW, _SECONDS_A_STREAM = 1e-5, 1e-3
 _IDS = select(streams.c.name, streams.c.id).where(one_of(streams.c.name, "names"))
 
-_Taken = tuple[dict[str, int], dict[str, BreaklineError]]
+_Taken = tuple[dict[str, int | None], dict[str, BreaklineError]]
 
 
 @dataclass(frozen=True)
 class Outcome:
     #: By stream, the time of its latest sample. Loading history reports none.
-    latest: Mapping[str, int]
+    latest: Mapping[str, int | None]
     #: By stream, why samples were left out, and how many.
     refused: Mapping[str, tuple[BreaklineError, int]]
 
@@ -47,6 +46,8 @@ class Intake(Task[Outcome]):
         self._batch = batch
         self._names = [series.name for series in batch.series]
         self.names = self.series = dict(zip(self._names, batch.series, strict=True))
+        gaps = [series.plan.gap for series in batch.series]
+        self._samples = Samples(self._names, batch.y, batch.times, gaps=gaps)
         self.new_streams = _NewStreams(self.series, rulebook, max_streams)
 
     @property
@@ -57,29 +58,12 @@ class Intake(Task[Outcome]):
         take = self._load_history if self._batch.is_history else self._append
         latest, refused = take(draft)
         counts = Counter(self._names) if refused else {}
-        for name in refused:
-            latest.pop(name, None)
         return Outcome(latest, {name: (error, counts[name]) for name, error in refused.items()})
 
     def _append(self, draft: Draft) -> _Taken:
-        batch, streams = self._batch, draft.streams
-        names, y, times, absent = [], [], [], []
-        latest: dict[str, int] = {}
-        for series, value, time in zip(batch.series, batch.y, batch.times, strict=True):
-            stream = streams.get(name := series.name)
-            if stream is None and name not in draft.busy:
-                absent.append(name)
-                continue
-            last = latest.get(name) or (stream and stream.last_time)
-            if last and time < last + series.plan.gap:
-                latest[name] = last
-            else:
-                latest[name] = time
-                names.append(name)
-                y.append(value)
-                times.append(time)
-        refused = take_in(draft, Samples(names, y, times), "drop").refused
-        return latest, refused | {name: no_such_stream(name) for name in absent}
+        refused = take_in(draft, self._samples, "drop").refused
+        latest = {name: draft.streams[name].last_time for name in self.names if name not in refused}
+        return latest, refused
 
     def _load_history(self, draft: Draft) -> _Taken:
         # Said first, so that a long write begins before any work is done and then dropped.

@@ -122,9 +122,12 @@ class Samples:
     form: Form = "instant"
     #: As `Rows.has_numbers`.
     has_numbers: bool = False
+    #: A sample is late unless it comes this many microseconds after its stream's last.
+    gaps: Sequence[int] | None = None
 
-    def __iter__(self) -> Iterator[tuple[str, float, int | None]]:
-        return zip(self.names, self.y, self.times, strict=True)
+    def __iter__(self) -> Iterator[tuple[str, float, int | None, int]]:
+        gaps = self.gaps or [1] * len(self.names)
+        return zip(self.names, self.y, self.times, gaps, strict=True)
 
     def as_rows(self, chosen: Sequence[int]) -> Rows:
         """The samples at these 0-based positions, which belong to one stream."""

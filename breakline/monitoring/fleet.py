@@ -1,6 +1,6 @@
 """One observation for each of many monitors, in one compiled call."""
 
-from collections import defaultdict
+import struct
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -22,6 +22,7 @@ from breakline.monitoring.table import OFFSET, RESIDUAL, STATISTIC_OF, TIME, X, 
 FEWEST = 16
 # A prime, so that it does not keep meeting the same metric of each host.
 _TRY_ONE_IN = 199
+_PLACE = struct.Struct("qq")
 _ADVANCE = types.uint8[::1], types.float64[:, ::1], types.int64
 
 Pace = Callable[[int], None]
@@ -53,19 +54,16 @@ def update_each(
     as long, `pace` is told how many are left. If it raises, the monitors must be given up.
     """
     steps = Steps(np.full((len(y), X - RESIDUAL), np.nan), np.full(len(y), np.nan))
-    groups: defaultdict[int, list[int]] = defaultdict(list)
-    for row, monitor in enumerate(monitors):
-        groups[id(monitor._engine.settings)].append(row)
-    for members in groups.values():
-        first = monitors[members[0]]
-        if len(members) < FEWEST or first.settings.regressors:
-            steps.left += members
+    kinds = np.array([id(monitor._engine.settings) for monitor in monitors])
+    latest = np.array([monitor._latest for monitor in monitors])
+    order = kinds.argsort(kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
+        if len(rows) < FEWEST or (first := monitors[rows[0]]).settings.regressors:
+            steps.left += rows.tolist()
             continue
-        rows = np.array(members)
-        is_plain = (first._lowest <= y[rows]) & (y[rows] <= LARGEST_VALUE)
-        times, latest = seconds[rows], np.array([monitors[row]._latest for row in members])
+        is_plain, times = (first._lowest <= y[rows]) & (y[rows] <= LARGEST_VALUE), seconds[rows]
         is_timeless = np.isnan(times) & (not first.settings.durations)
-        is_plain &= is_timeless | ((latest <= times) & (times <= LATEST))
+        is_plain &= is_timeless | ((latest[rows] <= times) & (times <= LATEST))
         steps.left += rows[~is_plain].tolist()
         if len(rows := rows[is_plain]):
             _update_alike([monitors[row] for row in rows.tolist()], rows, y, seconds, steps, pace)
@@ -93,19 +91,18 @@ def _update_alike(
     times, follows_clock = seconds[rows].tolist(), engine.settings.follows_clock
     if not engine.zone.is_utc:
         tables[:, OFFSET, 0] = [engine.zone.offset(time) if time == time else 0 for time in times]
-    advance, addresses, sizes = _by_address(engine.settings.mode), [], []
+    places = []
     for monitor, time in zip(monitors, times, strict=True):
-        memory, address, size = monitor._located
-        if memory is not monitor._engine.memory:
-            memory = monitor._engine.memory
-            _, address, size = monitor._located = memory, memory.ctypes.data, memory.nbytes
-        addresses.append(address)
-        sizes.append(size)
+        if monitor._located is not (memory := monitor._engine.memory):
+            monitor._located = memory
+            monitor._place = _PLACE.pack(memory.ctypes.data, memory.nbytes)
+        places.append(monitor._place)
         monitor._count += 1
         if follows_clock and time == time:
             monitor._latest = time
+    addresses, sizes = np.frombuffer(b"".join(places), np.int64).reshape(-1, 2).T.copy()
     events = np.zeros(len(rows), np.int64)
-    advance_each(advance, np.array(addresses), np.array(sizes), tables, events)
+    advance_each(_by_address(engine.settings.mode), addresses, sizes, tables, events)
     eventful = np.flatnonzero(events).tolist()
     for done, place in enumerate(eventful):
         pace(len(eventful) - done)

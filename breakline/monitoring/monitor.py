@@ -43,7 +43,7 @@ class Monitor:
     """
 
     __slots__ = (
-        *("_cells", "_count", "_engine", "_latest", "_located", "_row"),
+        *("_cells", "_count", "_engine", "_latest", "_located", "_place", "_row"),
         *("_advance", "_follows_clock", "_lowest", "_needs_time", "_needs_x", "_offset"),
     )
 
@@ -56,8 +56,9 @@ class Monitor:
 
     def _attach(self, engine: Engine, latest: float) -> Self:
         self._engine, self._count = engine, engine.count
-        #: For `fleet`: the engine's memory when it last looked, with its address and size.
-        self._located: tuple[Any, int, int] = (None, 0, 0)
+        #: For `fleet`: the engine's memory when it last looked, and its packed address and size.
+        self._located: Any = None
+        self._place = b""
         #: No later observation may have an earlier time.
         self._latest = latest
         # The table of a single observation, and a quicker way to write to it.

@@ -74,8 +74,10 @@ def check_rows(
 class SortedSamples:
     #: Samples that can simply be appended, as 0-based rows: each stream's first, its second, …
     rounds: list[dict[Stream, int]]
-    #: All samples of any stream that has one which needs `check_rows`.
+    #: The samples of any stream that has one which needs `check_rows`.
     batches: dict[str, Rows]
+    #: The names of the samples whose stream the draft does not hold.
+    absent: list[str]
     incomplete: int
     late: int
 
@@ -85,42 +87,45 @@ def sort_samples(
 ) -> SortedSamples:
     """One pass, without a statement or an array for any stream whose samples are plain."""
     streams, form = draft.streams, samples.form
-    odd = set(draft.busy)
+    odd, absent = set(draft.busy), []
     first: dict[Stream, int] = {}
     later: dict[Stream, list[int]] = {}
-    incomplete, late = [], []
+    incomplete, late = set(), set()
     latest: dict[Stream, int] = {}
-    for row, (name, y, time) in enumerate(samples):
-        stream = streams.get(name)
-        if (
-            stream is None
-            or stream.monitor is None
+    for row, (name, y, time, gap) in enumerate(samples):
+        if (stream := streams.get(name)) is None:
+            absent.append(name)
+        elif (
+            stream.monitor is None
             or stream.fed_by != fed_by
             or stream.settings["regressors"]
             or (time is not None and (stream.declared_form or stream.time_form or form) != form)
         ):
             odd.add(name)
         elif y != y:
-            incomplete.append(name)
-        elif time is None or (last := latest.get(stream, stream.last_time)) is None or time > last:
+            incomplete.add(row)
+        elif (
+            time is None
+            or (last := latest.get(stream, stream.last_time)) is None
+            or time - last >= gap
+        ):
             if first.setdefault(stream, row) != row:
                 later.setdefault(stream, []).append(row)
             if time is not None:
                 latest[stream] = time
         elif on_late == "drop":
-            late.append(name)
+            late.add(row)
         else:
             odd.add(name)
     odd.update(stream.name for stream, rows in later.items() if len(rows) >= _FEW_SAMPLES)
     members: defaultdict[str, list[int]] = defaultdict(list)
     if odd:
         first = {stream: row for stream, row in first.items() if stream.name not in odd}
-        incomplete, late = ([n for n in names if n not in odd] for names in (incomplete, late))
         for row, name in enumerate(samples.names):
-            if name in odd:
+            if name in odd and name in streams and row not in incomplete and row not in late:
                 members[name].append(row)
     rounds = [first]
     while later := {stream: rows for stream, rows in later.items() if rows and stream in first}:
         rounds.append({stream: rows.pop(0) for stream, rows in later.items()})
     batches = {name: samples.as_rows(rows) for name, rows in members.items()}
-    return SortedSamples(rounds, batches, len(incomplete), len(late))
+    return SortedSamples(rounds, batches, absent, len(incomplete), len(late))

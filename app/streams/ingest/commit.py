@@ -25,11 +25,6 @@ from app.streams.reading import spans
 from app.streams.stream import Stream
 from app.streams.time_forms import NO_TIME
 
-_HEAD = (
-    *("version", "count", "saved", "summarised", "regime", "state", "distance"),
-    *("last_time", "time_form", "received_at"),
-)
-
 
 @dataclass
 class Written:
@@ -185,6 +180,18 @@ def _write_heads(connection: Connection, changed: Sequence[Stream], now: int) ->
     match = {"id": [s.id for s in changed], "version": [s.version for s in changed]}
     for stream in changed:
         stream.version = now if stream.version < now else stream.version + 1
-    values = {name: list(map(attrgetter(name), changed)) for name in _HEAD}
+    # Spelt out, since looking them up by name takes twice as long.
+    values: dict[str, Any] = {
+        "version": [s.version for s in changed],
+        "count": [s.count for s in changed],
+        "saved": [s.saved for s in changed],
+        "summarised": [s.summarised for s in changed],
+        "regime": [s.regime for s in changed],
+        "state": [s.state for s in changed],
+        "distance": [s.distance for s in changed],
+        "last_time": [s.last_time for s in changed],
+        "time_form": [s.time_form for s in changed],
+        "received_at": [s.received_at for s in changed],
+    }
     if update_columns(connection, streams, match, values) != len(changed):
         raise Busy([stream.name for stream in changed], CLAIM_PATIENCE)

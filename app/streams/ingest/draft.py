@@ -13,6 +13,7 @@ from app.streams.ingest.lock import CLAIM_PATIENCE, Busy
 from app.streams.loading import load
 from app.streams.names import no_such_stream
 from app.streams.stream import Access, Stream
+from breakline.errors import BreaklineError
 
 T = TypeVar("T")
 
@@ -35,11 +36,13 @@ class Draft:
         return self._written + len(self.journal)
 
     def stream(self, name: str) -> Stream:
-        if name in self.busy:
-            raise Busy([name], self.busy[name])
-        if name not in self.streams:
-            raise no_such_stream(name)
+        if name in self.busy or name not in self.streams:
+            raise self.why_not(name)
         return self.streams[name]
+
+    def why_not(self, name: str) -> BreaklineError:
+        """Why a stream cannot be had."""
+        return Busy([name], self.busy[name]) if name in self.busy else no_such_stream(name)
 
     def load(self, versions: Mapping[int, int], copies: Copies | None) -> None:
         """Adds the streams with these ids and versions."""

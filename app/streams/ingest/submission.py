@@ -103,6 +103,8 @@ def take_in(
         samples, found = batches, sort_samples(draft, batches, on_late, fed_by)
         rounds, batches = found.rounds, found.batches
         receipt.late, receipt.skipped = found.late, found.late + found.incomplete
+        for name in dict.fromkeys(found.absent):
+            refuse(name, draft.why_not(name))
     passed = []
     for name, rows in batches.items():
         try:

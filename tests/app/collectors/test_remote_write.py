@@ -57,6 +57,8 @@ def test_one_sample_a_minute_is_kept_whichever_replica_gets_it(make_client):
         send(clients[k % 3 == 0], series("load", [k], first=k, step=15_000))
     send(clients[0], series("load", range(14, 22), first=14, step=15_000))
     assert values(clients[0], "load") == [0, 4, 8, 12, 16, 20]
+    send(clients[1], series("load", range(18, 120), first=18, step=15_000))
+    assert values(clients[0], "load") == list(range(0, 120, 4))
 
 
 @on_sqlite
