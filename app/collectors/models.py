@@ -2,12 +2,12 @@
 
 from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Table, Text
 
-from app.database import Json, metadata
+from app.database import Json, Name, metadata
 
 rules = Table(
     "rules",
     metadata,
-    Column("name", Text().with_variant(Text(collation="C"), "postgresql"), primary_key=True),
+    Column("name", Name, primary_key=True),
     # The fields that were given.
     Column("rule", Json, nullable=False),
     Column("updated_at", BigInteger, nullable=False),

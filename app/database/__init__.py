@@ -2,7 +2,7 @@
 
 from app.database.engine import Database, upsert
 from app.database.outages import OUTAGES, describe_outage
-from app.database.schema import AnyRow, Id, Json, metadata, now
+from app.database.schema import AnyRow, Id, Json, Name, metadata, now, partial_index
 
 __all__ = [
     "OUTAGES",
@@ -10,8 +10,10 @@ __all__ = [
     "Database",
     "Id",
     "Json",
+    "Name",
     "describe_outage",
     "metadata",
     "now",
+    "partial_index",
     "upsert",
 ]

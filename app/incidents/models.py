@@ -10,11 +10,10 @@ from sqlalchemy import (
     Integer,
     Table,
     Text,
-    text,
 )
 
 from app.alerts.models import webhooks
-from app.database import Id, Json, metadata
+from app.database import Id, Json, metadata, partial_index
 
 # Ingest only appends to this, so it never waits for the grouping that empties it.
 inbox = Table(
@@ -51,13 +50,7 @@ incidents = Table(
     Column("closed_because", Text),
     Index(None, "started_at", "id"),
     Index(None, "anchor"),
-    Index(
-        "incidents_open_idx",
-        "started_at",
-        "id",
-        sqlite_where=text("closed_at IS NULL"),
-        postgresql_where=text("closed_at IS NULL"),
-    ),
+    partial_index("incidents_open_idx", "started_at", "id", where="closed_at IS NULL"),
     sqlite_autoincrement=True,
 )
 
@@ -87,12 +80,7 @@ members = Table(
     Column("ending", Text),
     Index(None, "incident_id", "size", "alarm_id"),
     Index(None, "stream_id"),
-    Index(
-        "incident_alarms_active_idx",
-        "incident_id",
-        sqlite_where=text("ending IS NULL"),
-        postgresql_where=text("ending IS NULL"),
-    ),
+    partial_index("incident_alarms_active_idx", "incident_id", where="ending IS NULL"),
 )
 
 # What one webhook is told about one failure. It lasts until its closing message is queued.

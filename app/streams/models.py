@@ -15,7 +15,7 @@ from sqlalchemy import (
     text,
 )
 
-from app.database import Id, Json, metadata
+from app.database import Id, Json, Name, metadata, partial_index
 
 
 def _stream_id(*, primary_key: bool = True) -> Column[int]:
@@ -28,9 +28,7 @@ streams = Table(
     metadata,
     # Never reused, so nothing cached for a deleted stream can pass for its successor.
     Column("id", Id, primary_key=True),
-    Column(
-        "name", Text().with_variant(Text(collation="C"), "postgresql"), nullable=False, unique=True
-    ),
+    Column("name", Name, nullable=False, unique=True),
     Column("settings", Json, nullable=False),
     Column("labels", Json, nullable=False),
     Column("description", Text),
@@ -61,12 +59,7 @@ streams = Table(
     Column("declared_form", Text),
     # Until then a long write is computing for this stream, and other writers wait.
     Column("claimed_until", BigInteger),
-    Index(
-        "streams_expected_idx",
-        "id",
-        sqlite_where=text("expect_every IS NOT NULL"),
-        postgresql_where=text("expect_every IS NOT NULL"),
-    ),
+    partial_index("streams_expected_idx", "id", where="expect_every IS NOT NULL"),
     sqlite_autoincrement=True,
 )
 
@@ -173,12 +166,7 @@ alarms = Table(
     Column("recovered_at", BigInteger),
     Column("muted", Boolean, nullable=False, server_default=false()),
     Index(None, "stream_id", "id"),
-    Index(
-        "alarms_open_idx",
-        "stream_id",
-        sqlite_where=text("acknowledged_at IS NULL"),
-        postgresql_where=text("acknowledged_at IS NULL"),
-    ),
+    partial_index("alarms_open_idx", "stream_id", where="acknowledged_at IS NULL"),
     sqlite_autoincrement=True,
 )
 

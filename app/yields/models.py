@@ -2,15 +2,13 @@
 
 from sqlalchemy import BigInteger, Column, ForeignKey, Integer, Table, Text
 
-from app.database import Id, Json, metadata
+from app.database import Id, Json, Name, metadata
 
 yield_panels = Table(
     "yield_panels",
     metadata,
     Column("id", Id, primary_key=True),
-    Column(
-        "name", Text().with_variant(Text(collation="C"), "postgresql"), nullable=False, unique=True
-    ),
+    Column("name", Name, nullable=False, unique=True),
     Column("description", Text),
     # The maturities given at creation, in that order: those of curves that name none.
     Column("declared", Json),
