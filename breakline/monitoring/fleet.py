@@ -1,6 +1,7 @@
 """One observation for each of many monitors, in one compiled call."""
 
 import struct
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -54,13 +55,16 @@ def update_each(
     as long, `pace` is told how many are left. If it raises, the monitors must be given up.
     """
     steps = Steps(np.full((len(y), X - RESIDUAL), np.nan), np.full(len(y), np.nan))
-    kinds = np.array([id(monitor._engine.settings) for monitor in monitors])
+    groups: defaultdict[int, list[int]] = defaultdict(list)
+    for row, monitor in enumerate(monitors):
+        groups[id(monitor._engine.settings)].append(row)
     latest = np.array([monitor._latest for monitor in monitors])
-    order = kinds.argsort(kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
-        if len(rows) < FEWEST or (first := monitors[rows[0]]).settings.regressors:
-            steps.left += rows.tolist()
+    for members in groups.values():
+        first = monitors[members[0]]
+        if len(members) < FEWEST or first.settings.regressors:
+            steps.left += members
             continue
+        rows = np.array(members)
         is_plain, times = (first._lowest <= y[rows]) & (y[rows] <= LARGEST_VALUE), seconds[rows]
         is_timeless = np.isnan(times) & (not first.settings.durations)
         is_plain &= is_timeless | ((latest[rows] <= times) & (times <= LATEST))
