@@ -76,8 +76,6 @@ class SortedSamples:
     rounds: list[dict[Stream, int]]
     #: The samples of any stream that has one which needs `check_rows`.
     batches: dict[str, Rows]
-    #: The names of the samples whose stream the draft does not hold.
-    absent: list[str]
     incomplete: int
     late: int
 
@@ -87,16 +85,16 @@ def sort_samples(
 ) -> SortedSamples:
     """One pass, without a statement or an array for any stream whose samples are plain."""
     streams, form = draft.streams, samples.form
-    odd, absent = set(draft.busy), []
+    odd = set(draft.busy)
     first: dict[Stream, int] = {}
     later: dict[Stream, list[int]] = {}
     incomplete, late = set(), set()
     latest: dict[Stream, int] = {}
     for row, (name, y, time, gap) in enumerate(samples):
-        if (stream := streams.get(name)) is None:
-            absent.append(name)
-        elif (
-            stream.monitor is None
+        stream = streams.get(name)
+        if (
+            stream is None
+            or stream.monitor is None
             or stream.fed_by != fed_by
             or stream.settings["regressors"]
             or (time is not None and (stream.declared_form or stream.time_form or form) != form)
@@ -122,10 +120,10 @@ def sort_samples(
     if odd:
         first = {stream: row for stream, row in first.items() if stream.name not in odd}
         for row, name in enumerate(samples.names):
-            if name in odd and name in streams and row not in incomplete and row not in late:
+            if name in odd and row not in incomplete and row not in late:
                 members[name].append(row)
     rounds = [first]
     while later := {stream: rows for stream, rows in later.items() if rows and stream in first}:
         rounds.append({stream: rows.pop(0) for stream, rows in later.items()})
     batches = {name: samples.as_rows(rows) for name, rows in members.items()}
-    return SortedSamples(rounds, batches, absent, len(incomplete), len(late))
+    return SortedSamples(rounds, batches, len(incomplete), len(late))

@@ -103,10 +103,12 @@ def take_in(
         samples, found = batches, sort_samples(draft, batches, on_late, fed_by)
         rounds, batches = found.rounds, found.batches
         receipt.late, receipt.skipped = found.late, found.late + found.incomplete
-        for name in dict.fromkeys(found.absent):
-            refuse(name, draft.why_not(name))
     passed = []
     for name, rows in batches.items():
+        # Not raised, since a traceback for each series past the limit would keep the draft alive.
+        if name not in draft.streams:
+            refuse(name, draft.why_not(name))
+            continue
         try:
             passed.append(check_rows(draft, name, rows, on_late, fed_by))
         except BreaklineError as error:

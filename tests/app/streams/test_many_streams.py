@@ -128,6 +128,8 @@ def test_a_strict_request_keeps_the_rules_for_late_rows(client):
     ok(send(("a", 1, 1), ("b", 1, 1), ("a", 2, 2)))
     assert ok(send(("a", 2, 2), ("b", None, 2), ("b", 3, 3), ("a", 3, 3)))["duplicates"] == 1
     assert refused(send(("a", 4, 4), ("b", 9, 3)), 409).startswith("Row 2")
+    assert refused(send(("b", 9, 3), ("absent", 1, 1)), 409).startswith("Row 1")
+    assert "absent" in refused(send(("absent", 1, 1), ("b", 9, 3)), 404)
     assert ok(send(("a", 4, 4), ("b", 2, 2), on_late="revise"))["revised"] == 1
     a.assert_equals_library([1, 2, 3, 4])
     b.assert_equals_library([1, 2, 3])
